@@ -1,0 +1,176 @@
+"""A region: tracts with residents, and facilities."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from pmcd_core.arrays import Bools, Floats, Geometries
+from pmcd_core.data.projection import Projection
+from pmcd_core.errors import DataError, RequestError
+from pmcd_core.polygons import valid_polygons
+
+FACILITY_COLUMNS = ["type", "name", "lon", "lat"]
+
+# Neighbouring tracts often leave hairline gaps; a facility in one is not outside the region.
+_BORDER_TOLERANCE_M = 0.5
+# The plane stretches distances by 1.4% this far from its centre.
+_LARGEST_RADIUS_M = 1_500_000.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Region:
+    """Tracts and facilities, checked on creation. Treat the tables as read-only.
+
+    `tracts` has the columns geoid, population and geometry, in longitude and latitude.
+    `facilities` has type, name, lon and lat, and may list places outside the tracts.
+    `weight_name` says what the population column counts.
+    """
+
+    name: str
+    tracts: gpd.GeoDataFrame
+    facilities: pd.DataFrame
+    title: str = ""
+    credits: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    weight_name: str = "residents"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "title", self.title or title_from_name(self.name))
+        object.__setattr__(self, "tracts", _checked_tracts(self.tracts))
+        object.__setattr__(self, "facilities", _checked_facilities(self.facilities))
+        if not np.abs(shapely.total_bounds(self._shapes)).max() <= _LARGEST_RADIUS_M:
+            raise DataError(
+                "The tracts span more than 3,000 km, too much for one flat map. "
+                "Check their coordinate system, or cut them down to a smaller area."
+            )
+        arealess = (shapely.area(self._shapes) == 0) & (self.tracts["population"] > 0)
+        _refuse(
+            self.tracts["geoid"][arealess], "Tracts with residents have no area", "their shapes"
+        )
+
+    def __repr__(self) -> str:
+        return f"<Region {self.name}: {len(self.tracts)} tracts, types {self.types}>"
+
+    @property
+    def population(self) -> float:
+        """The total of the population column."""
+        return float(self.tracts["population"].sum())
+
+    @cached_property
+    def types(self) -> list[str]:
+        """The facility types that have at least one facility inside the region."""
+        return sorted(set(self.facilities["type"][self._inside]))
+
+    @cached_property
+    def digest(self) -> str:
+        """A fingerprint of the tracts and facilities, whatever their files were called."""
+        content = hashlib.sha256(self.tracts["population"].to_numpy().tobytes())
+        content.update(b"".join(shapely.to_wkb(self.tracts.geometry.to_numpy(), byte_order=1)))
+        content.update(self.facilities[["lon", "lat"]].to_numpy().tobytes())
+        content.update("\0".join(self.facilities["type"]).encode())
+        return content.hexdigest()
+
+    def facilities_of(self, facility_type: str, *, inside: bool = True) -> pd.DataFrame:
+        """The facilities of one type that lie inside the region, or those that lie outside it."""
+        chosen = (self.facilities["type"] == facility_type).to_numpy()
+        if facility_type not in self.types:
+            cause = (
+                f"All {chosen.sum()} facilities of type {facility_type!r} lie outside {self.title}"
+                if chosen.any()
+                else f"{self.title} has no facilities of type {facility_type!r}"
+            )
+            cure = f"Choose from: {', '.join(self.types)}" if self.types else "Add some first"
+            raise RequestError(f"{cause}. {cure}.")
+        return self.facilities[chosen & (self._inside == inside)].reset_index(drop=True)
+
+    @cached_property
+    def _projection(self) -> Projection:
+        return Projection.centred_on(shapely.get_coordinates(self.tracts.geometry.to_numpy()))
+
+    @cached_property
+    def _shapes(self) -> Geometries:
+        shapes = valid_polygons(self.tracts.geometry.to_numpy())
+        return valid_polygons(self._projection.shapes_to_metres(shapes))
+
+    @cached_property
+    def _inside(self) -> Bools:
+        xy: Floats = self._projection.to_metres(self.facilities[["lon", "lat"]].to_numpy())
+        found, _ = shapely.STRtree(self._shapes).query(
+            shapely.points(np.nan_to_num(xy, posinf=1e9, neginf=-1e9)),
+            "dwithin",
+            _BORDER_TOLERANCE_M,
+        )
+        return np.isin(np.arange(len(xy)), found)
+
+
+def plane_of(region: Region) -> tuple[Projection, Geometries]:
+    """The region's projection, and its tracts in metres as valid polygons."""
+    return region._projection, region._shapes
+
+
+def title_from_name(name: str) -> str:
+    """A readable title for a folder name.
+
+    >>> title_from_name("la_msa"), title_from_name("atlanta_city")
+    ('LA MSA', 'Atlanta City')
+    """
+    words = name.replace("_", " ").split()
+    return " ".join(w.upper() if w in {"la", "msa"} else w[0].upper() + w[1:] for w in words)
+
+
+def _checked_tracts(tracts: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    _require_columns(tracts, ["geoid", "population"], "tracts")
+    if tracts.crs is None:
+        raise DataError("The tracts have no coordinate system. Set their CRS.")
+    geoid = tracts["geoid"].astype(str).reset_index(drop=True)
+    population = pd.to_numeric(tracts["population"], errors="coerce").to_numpy(
+        float, na_value=np.nan
+    )
+    _refuse(
+        geoid[~(np.isfinite(population) & (population >= 0))],
+        "Tracts have a population that is missing, negative or not a number",
+        "those values",
+    )
+    if not population.sum() > 0:
+        raise DataError("Nobody lives in these tracts. Check the population column.")
+    shapes = tracts.geometry.to_crs(4326).to_numpy()
+    corners = shapely.get_coordinates(shapes)
+    if not len(corners):
+        raise DataError("The tracts have no shapes. Use a file with polygons.")
+    if not (np.abs(corners) <= (360, 90)).all():
+        raise DataError(
+            "The tracts' coordinates do not fit their coordinate system. Set the right CRS."
+        )
+    return gpd.GeoDataFrame({"geoid": geoid, "population": population}, geometry=shapes, crs=4326)
+
+
+def _checked_facilities(facilities: pd.DataFrame) -> pd.DataFrame:
+    _require_columns(facilities, FACILITY_COLUMNS, "facilities")
+    table = pd.DataFrame(facilities[FACILITY_COLUMNS]).reset_index(drop=True)
+    for column in ("type", "name"):
+        table[column] = table[column].fillna("").astype(str)
+    for column in ("lon", "lat"):
+        table[column] = pd.to_numeric(table[column], errors="coerce").astype(float)
+    rows = pd.Series([f"row {number + 1}" for number in table.index], dtype=str)
+    placed = (table["lon"].abs() <= 180) & (table["lat"].abs() <= 90)
+    _refuse(rows[~placed], "Facilities have no valid longitude and latitude", "those rows")
+    _refuse(rows[table["type"].str.strip() == ""], "Facilities have no type", "those rows")
+    return table
+
+
+def _require_columns(table: pd.DataFrame, columns: list[str], what: str) -> None:
+    if missing := [column for column in columns if column not in table.columns]:
+        raise DataError(
+            f"The {what} have no column {', '.join(missing)}. They need: {', '.join(columns)}."
+        )
+
+
+def _refuse(labels: pd.Series, cause: str, what: str) -> None:
+    if len(labels):
+        more = f" and {len(labels) - 3:,} more" if len(labels) > 3 else ""
+        raise DataError(f"{cause}: {', '.join(labels[:3])}{more}. Correct or remove {what}.")

@@ -1,0 +1,17 @@
+"""The errors that pmcd raises on purpose. Each message is one line: the cause, then the cure."""
+
+
+class PmcdError(Exception):
+    """Something that the user can put right."""
+
+
+class DataError(PmcdError, ValueError):
+    """A file, folder or table cannot be used as it is."""
+
+
+class RequestError(PmcdError, ValueError):
+    """The settings ask for something unknown or impossible."""
+
+
+class ServiceError(PmcdError):
+    """A download failed."""

@@ -1,0 +1,58 @@
+"""Wording helpers, and ways to keep users' text as text."""
+
+import re
+import unicodedata
+
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
+
+def spreadsheet_safe(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula.
+
+    >>> spreadsheet_safe("=1+1"), spreadsheet_safe("Mercy")
+    ("'=1+1", 'Mercy')
+    """
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def undo_spreadsheet_safe(text: str) -> str:
+    """The inverse of `spreadsheet_safe`."""
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def slug(text: str) -> str:
+    """A name that is safe for a file or a URL.
+
+    >>> slug("../São Paulo, SP")
+    'sao_paulo_sp'
+    """
+    bare = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return re.sub(r"[\W_]+", "_", bare.casefold()).strip("_")[:60] or "unnamed"
+
+
+def singular(facility_type: str) -> str:
+    """A facility type as it reads in a sentence."""
+    return facility_type.replace("_", " ")
+
+
+def plural(noun: str) -> str:
+    """The plural of a facility type; one that already ends like a plural is left alone.
+
+    >>> plural("fire_station"), plural("pharmacy"), plural("schools"), plural("church")
+    ('fire stations', 'pharmacies', 'schools', 'churches')
+    """
+    word = singular(noun)
+    if re.search(r"[^aeiou]y$", word):
+        return word[:-1] + "ies"
+    if word.endswith(("ss", "sh", "ch", "x")):
+        return word + "es"
+    return word if word.endswith("s") else word + "s"
+
+
+def count(number: int, noun: str) -> str:
+    """A number with its noun.
+
+    >>> count(1, "tract"), count(2210, "tract")
+    ('1 tract', '2,210 tracts')
+    """
+    return f"{number:,} {singular(noun) if number == 1 else plural(noun)}"
