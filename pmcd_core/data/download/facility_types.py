@@ -1,0 +1,35 @@
+"""The facility types that can be downloaded, and their OpenStreetMap tags."""
+
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
+
+from pmcd_core.errors import RequestError
+
+# A facility must have all the tags of its type. Queries are built from this table alone.
+FACILITY_TYPES: Mapping[str, tuple[str, ...]] = MappingProxyType(
+    {
+        "supermarket": ("shop=supermarket",),
+        "hospital": ("amenity=hospital",),
+        "fire_station": ("amenity=fire_station",),
+        "emergency_hospital": ("amenity=hospital", "emergency=yes"),
+        "clinic": ("amenity=clinic",),
+        "pharmacy": ("amenity=pharmacy",),
+        "library": ("amenity=library",),
+        "school": ("amenity=school",),
+        "police_station": ("amenity=police",),
+        "post_office": ("amenity=post_office",),
+    }
+)
+PAPER_TYPES = ("supermarket", "hospital", "fire_station")
+
+
+def checked_types(types: Iterable[str]) -> list[str]:
+    """The given types, each once, or an error that lists the known ones."""
+    wanted = [types] if isinstance(types, str) else list(dict.fromkeys(types))
+    for facility_type in wanted:
+        if facility_type not in FACILITY_TYPES:
+            raise RequestError(
+                f"Facilities of type {facility_type!r} cannot be downloaded. "
+                f"Choose from: {', '.join(FACILITY_TYPES)}."
+            )
+    return wanted
