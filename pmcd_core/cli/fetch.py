@@ -1,0 +1,125 @@
+"""pmcd fetch: download a US region by name, or OpenStreetMap's facilities for any region."""
+
+import argparse
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+from pmcd_core.data.catalog import load_region, region_folders, saved_regions
+from pmcd_core.data.download import (
+    FACILITY_TYPES,
+    KINDS,
+    PAPER_TYPES,
+    PRESETS,
+    fetch_facilities,
+    fetch_region,
+    region_name,
+)
+from pmcd_core.data.folder import is_region_folder, write_folder
+from pmcd_core.data.region import Region
+from pmcd_core.errors import RequestError
+from pmcd_core.locations import data_dir
+from pmcd_core.text import count, slug
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options of `pmcd fetch`."""
+    source = parser.add_mutually_exclusive_group(required=True)
+    source.add_argument(
+        "place",
+        nargs="?",
+        metavar="PLACE",
+        help="such as 'Madison, WI', 'Dane County, WI' or 'Madison metro area, WI'; "
+        f"or a region of the paper: {', '.join(PRESETS)}",
+    )
+    source.add_argument(
+        "--add-to", metavar="REGION", help="add facilities to a region, anywhere in the world"
+    )
+    parser.add_argument("--kind", choices=KINDS, help="what PLACE is, if its name does not say")
+    facilities = parser.add_mutually_exclusive_group()
+    facilities.add_argument(
+        "--types",
+        metavar="A,B",
+        help=f"from: {', '.join(FACILITY_TYPES)} (default: {','.join(PAPER_TYPES)})",
+    )
+    facilities.add_argument("--tracts-only", action="store_true", help="download no facilities")
+    target = parser.add_mutually_exclusive_group()
+    target.add_argument("--name", help="the name under which to save the region")
+    target.add_argument("--out", type=Path, metavar="DIR", help="write the region to this folder")
+    parser.add_argument(
+        "--overwrite",
+        action="store_true",
+        help="replace a region of the same name, or facilities of the same type",
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    """Download, save and describe a region."""
+    region, folder = _new_region(args) if args.add_to is None else _extended_region(args)
+    in_place = folder == saved_regions().get(args.add_to)
+    write_folder(region, folder, overwrite=args.overwrite or in_place)
+    contents = [
+        count(len(region.tracts), "tract"),
+        f"{region.population:,.0f} {region.weight_name}",
+    ]
+    contents += [count(len(region.facilities_of(kind)), kind) for kind in region.types]
+    print(f"{region.title}: {', '.join(contents)}", *region.notes, *region.credits, sep="\n")
+    print(f"Saved in {folder}" if args.out else f"Saved as {folder.name} in {folder.parent}")
+
+
+def _new_region(args: argparse.Namespace) -> tuple[Region, Path]:
+    folder = _free_folder(args, region_name(args.place, kind=args.kind))
+    region = fetch_region(
+        args.place, kind=args.kind, types=_types(args), name=folder.name, progress=_StepPrinter()
+    )
+    return region, folder
+
+
+def _extended_region(args: argparse.Namespace) -> tuple[Region, Path]:
+    if args.kind or args.tracts_only:
+        raise RequestError("--kind and --tracts-only apply to a PLACE. Leave them out of --add-to.")
+    region = load_region(args.add_to)
+    # Only the user's saved regions change in place; any other is copied.
+    home = None if args.name or args.out else saved_regions().get(args.add_to)
+    folder = home or _free_folder(args, region.name)
+    region = fetch_facilities(
+        region, _types(args), overwrite=args.overwrite, progress=_StepPrinter()
+    )
+    return replace(region, name=folder.name), folder
+
+
+def _types(args: argparse.Namespace) -> list[str]:
+    if args.tracts_only:
+        return []
+    if args.types is None:
+        return list(PAPER_TYPES)
+    return ["_".join(part.lower().split()) for part in args.types.split(",")]
+
+
+def _free_folder(args: argparse.Namespace, default_name: str) -> Path:
+    """The folder to write, checked now so that a clash does not waste a download."""
+    name = slug(args.name or default_name)
+    folder: Path = (args.out or data_dir() / name).expanduser().resolve()
+    cure = "Choose another --out" if args.out else "Choose another --name"
+    if not args.out and region_folders().get(name, folder) != folder:
+        raise RequestError(f"The name {name} belongs to a region that you did not save. {cure}.")
+    if is_region_folder(folder):
+        if not args.overwrite:
+            raise RequestError(f"The region {folder} already exists. {cure}, or add --overwrite.")
+    elif folder.is_file() or any(folder.glob("*")):
+        raise RequestError(f"{folder} exists and is not a region. {cure}.")
+    return folder
+
+
+class _StepPrinter:
+    """Prints each step to stderr once, and again at each quarter of the way."""
+
+    def __init__(self) -> None:
+        self._last = ""
+
+    def __call__(self, message: str, fraction: float | None) -> None:
+        quarters = int((fraction or 0) * 4)
+        line = f"{message} ({quarters * 25}%)" if quarters else message
+        if line != self._last and quarters < 4:
+            print(line, file=sys.stderr, flush=True)
+        self._last = line
