@@ -83,7 +83,7 @@ def chicago(packages: Path, providers: pd.DataFrame) -> Region:
         ),
         notes=(
             INCOMPLETE,
-            "Stroger and Mount Sinai are among the missing hospitals, and about a quarter of the "
+            "Stroger and Mount Sinai are among the missing hospitals, and about a fifth of the "
             "health centres are missing.",
             GEOCODING,
             "O'Hare is left out, as in the paper. The population is that of 2010.",
@@ -156,7 +156,7 @@ def read_providers(packages: Path) -> pd.DataFrame:
         for name in ("hospitals", "primary_care_facilities")
     ]
     rows = pd.concat([pd.read_csv(file, dtype=str) for file in files], ignore_index=True)
-    rows = rows.astype({"lon": float, "lat": float}).dropna(subset=["lon", "lat", "provider_num"])
+    rows = rows.astype({"lon": float, "lat": float}).dropna(subset=["lon", "lat"])
     # A failed geocode sits on its town's centre point, along with other addresses.
     house = rows["address"].str.extract(r"(\d+)", expand=False)
     return rows[house.groupby([rows["lon"], rows["lat"]]).transform("nunique") < 3]
@@ -179,7 +179,7 @@ def acute_hospitals(providers: pd.DataFrame) -> pd.DataFrame:
     S or T as the third character of a provider number marks a unit of the same hospital,
     which can stand in for a misplaced main row. The main row wins a tie.
     """
-    rows = providers[providers["provider_num"].str.fullmatch(r"\d\d[0ST]\d{3}")]
+    rows = providers[providers["provider_num"].str.fullmatch(r"\d\d[0ST]\d{3}", na=False)]
     number = rows["provider_num"].str
     rows = rows.assign(hospital=number[:2] + number[3:], unit=number[2] != "0")
     rows = rows[number[3:].astype(int).between(1, LAST_ACUTE_HOSPITAL_NUMBER)]
