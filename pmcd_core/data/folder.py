@@ -1,5 +1,6 @@
 """The region folder: tracts.parquet, and optionally facilities.csv and region.json."""
 
+import csv
 import io
 import json
 import shutil
@@ -9,15 +10,20 @@ from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from pmcd_core.data.region import FACILITY_COLUMNS, Region, title_from_name
+from pmcd_core.data.tables.files import read_table
+from pmcd_core.data.tables.limits import check_limit
+from pmcd_core.data.tables.numbers import read_numbers
+from pmcd_core.data.tables.reading import AmbiguityError, Reading, Source
 from pmcd_core.errors import DataError
 from pmcd_core.text import slug, spreadsheet_safe, undo_spreadsheet_safe
 
 FORMAT_VERSION = 1
-_TRACTS, _FACILITIES, _ABOUT = "tracts.parquet", "facilities.csv", "region.json"
+FILE_NAMES = ("tracts.parquet", "facilities.csv", "region.json")
+_TRACTS, _FACILITIES, _ABOUT = FILE_NAMES
 
 
 def is_region_folder(folder: Path) -> bool:
@@ -43,9 +49,10 @@ def read_folder(folder: Path, *, name: str | None = None) -> Region:
         raise DataError(f"{folder} is not a region folder. Choose one that holds {_TRACTS}.")
     about = _read_about(folder / _ABOUT)
     about.setdefault("title", title_from_name(folder.resolve().name))
-    tracts = _read_tracts(folder / _TRACTS)
-    facilities = _read_facilities(folder / _FACILITIES)
+    reading = Reading(Source(folder / _FACILITIES))
     try:
+        tracts, facilities = _read_tracts(folder / _TRACTS), _read_facilities(reading)
+        about["notes"] = (*about.get("notes", ()), *(notice.text for notice in reading.notices))
         return Region(name or folder.resolve().name, tracts, facilities, **about)
     except DataError as error:
         raise DataError(f"{folder}: {error}") from error
@@ -112,6 +119,7 @@ def _contents(region: Region) -> dict[str, bytes]:
     facilities = region.facilities.copy()
     for column in ("type", "name"):
         facilities[column] = facilities[column].map(spreadsheet_safe)
+    table = facilities.to_csv(index=False, lineterminator="\r\n", quoting=csv.QUOTE_NONNUMERIC)
     about = {
         "format_version": FORMAT_VERSION,
         "title": region.title,
@@ -122,26 +130,39 @@ def _contents(region: Region) -> dict[str, bytes]:
     return {
         _TRACTS: tracts.getvalue(),
         # Excel takes a file for UTF-8 only if it has a byte-order mark.
-        _FACILITIES: facilities.to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig"),
+        _FACILITIES: table.encode("utf-8-sig"),
         _ABOUT: (json.dumps(about, indent=2, ensure_ascii=False) + "\n").encode(),
     }
 
 
 def _read_tracts(path: Path) -> gpd.GeoDataFrame:
-    try:
-        with path.open("rb") as file:
-            return gpd.read_parquet(file)
-    except (OSError, ValueError, pa.ArrowException) as error:
-        raise DataError(f"{path} is damaged or not GeoParquet. Save the region again.") from error
+    table = read_table(Reading(Source(path)))
+    if table.shapes is None:
+        raise table.reading.error("has no shapes. Save it as GeoParquet.")
+    check_limit("polygons", len(table), path.name)
+    return gpd.GeoDataFrame(table.cells, geometry=table.shapes, crs=table.crs)
 
 
-def _read_facilities(path: Path) -> pd.DataFrame:
-    if not path.exists():
+def _read_facilities(reading: Reading[Source]) -> pd.DataFrame:
+    """The facilities, also after a spreadsheet has saved them its own way."""
+    if not Path(reading.source.path).exists():
         return pd.DataFrame(columns=FACILITY_COLUMNS)
-    table = pd.read_csv(path, dtype=str, keep_default_na=False)
-    for column in ("type", "name"):
-        table[column] = table[column].map(undo_spreadsheet_safe)
-    return table
+    try:
+        table = read_table(reading)
+        columns = {name: table.column(name, name) for name in FACILITY_COLUMNS}
+        lon, lat = (read_numbers(table, columns[c], coordinates=True)[0] for c in ("lon", "lat"))
+    except AmbiguityError as error:
+        raise reading.error(
+            f"{error.problem} Save it as CSV UTF-8 with the columns {', '.join(FACILITY_COLUMNS)}."
+        ) from error
+    check_limit("facilities", len(table), reading.file_name)
+    if (unplaced := ~((np.abs(lon) <= 180) & (np.abs(lat) <= 90))).any():
+        raise reading.error(
+            f"has no valid lon and lat in {table.naming(unplaced)}. Correct or remove those rows."
+        )
+    types = [undo_spreadsheet_safe(text) for text in table.text(columns["type"])]
+    names = [undo_spreadsheet_safe(str(cell)) for cell in table.cells[columns["name"]]]
+    return pd.DataFrame({"type": types, "name": names, "lon": lon, "lat": lat})
 
 
 def _read_about(path: Path) -> dict[str, Any]:

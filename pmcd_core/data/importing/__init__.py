@@ -1,0 +1,27 @@
+"""The user's own files, as they come, to a Region."""
+
+from pmcd_core.data.importing.areas import read_area
+from pmcd_core.data.importing.regions import read_region, with_facilities
+from pmcd_core.data.importing.report import DataWarning, Report
+from pmcd_core.data.importing.sources import AreaFile, FacilityFile, PopulationFile, TractFile
+from pmcd_core.data.importing.uploads import UPLOAD_SUFFIXES, store_uploads
+from pmcd_core.data.tables.limits import LIMITS
+from pmcd_core.data.tables.reading import AmbiguityError, Notice, Reading
+
+__all__ = [
+    "LIMITS",
+    "UPLOAD_SUFFIXES",
+    "AmbiguityError",
+    "AreaFile",
+    "DataWarning",
+    "FacilityFile",
+    "Notice",
+    "PopulationFile",
+    "Reading",
+    "Report",
+    "TractFile",
+    "read_area",
+    "read_region",
+    "store_uploads",
+    "with_facilities",
+]

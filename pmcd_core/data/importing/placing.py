@@ -1,0 +1,78 @@
+"""Putting a facilities file's coordinates on the map, with the region as a check."""
+
+import numpy as np
+import shapely
+
+from pmcd_core.arrays import Bools, Floats
+from pmcd_core.data.importing.coordinates import read_coordinates
+from pmcd_core.data.importing.crs import coordinate_system, crs_question, fit_degrees, to_degrees
+from pmcd_core.data.region import Region
+from pmcd_core.data.tables.table import Table
+from pmcd_core.text import count
+
+# A swap that moves a point by less than this cannot be told from a place in the next town.
+_CLEAR_SWAP_DEGREES = 3
+
+
+def place(table: Table, region: Region, name_column: str | None) -> tuple[Floats, Bools]:
+    """Rows of (lon, lat), and which of them are usable."""
+    reading = table.reading
+    xy, table = read_coordinates(table)
+    absent: Bools = np.isnan(xy[:, 0]) | np.isnan(xy[:, 1])
+    at_zero: Bools = (xy[:, 0] == 0) & (xy[:, 1] == 0)
+    usable = ~absent & ~at_zero
+    if not usable.any():
+        raise reading.error("has no row with usable coordinates. Check the columns that hold them.")
+    bounds = shapely.total_bounds(region.tracts.geometry.to_numpy())
+    crs = coordinate_system(table, xy[usable], bounds)
+    straight, swapped = (to_degrees(points, crs, reading) for points in (xy, xy[:, ::-1]))
+    swap = _rows_to_swap(table, straight, swapped, bounds) & usable
+    lonlat = np.where(swap[:, None], swapped, straight)
+    lonlat[(lonlat[:, 0] > 180) & (lonlat[:, 0] <= 360), 0] -= 360
+    impossible = usable & ~(np.abs(lonlat) <= (180, 90)).all(axis=1)
+    if not _within(lonlat[usable], bounds).any():
+        x, y = xy[usable][0]
+        problem = (
+            f"all its facilities, such as the one at ({x:.7g}, {y:.7g}), are outside the region."
+        )
+        if not fit_degrees(xy[usable]):
+            raise crs_question(reading, f"in {crs.name}, {problem}", xy[usable], bounds)
+        if any(_within(lonlat * signs, bounds).any() for signs in ((-1, 1), (1, -1), (-1, -1))):
+            raise reading.error(f"{problem} Add the minus sign for west or south.")
+        raise reading.error(f"{problem} Check that the file is for {region.title}.")
+    for rows, fault in (
+        (absent, "without readable coordinates"),
+        (at_zero, "at (0, 0), which stands for an unknown place"),
+        (impossible, "with impossible coordinates"),
+    ):
+        if rows.any():
+            reading.note(
+                f"left out {count(rows.sum(), 'row')} {fault} ({table.naming(rows, name_column)}).",
+                lasting=True,
+            )
+    if swap.any() and reading.source.swap_axes is None:
+        reading.note(
+            f"put right the swapped latitude and longitude of {count(swap.sum(), 'row')} "
+            f"({table.naming(swap, name_column)}).",
+            lasting=True,
+        )
+    return lonlat, usable & ~impossible
+
+
+def _within(lonlat: Floats, bounds: Floats) -> Bools:
+    with np.errstate(invalid="ignore"):
+        east_of_edge = (lonlat[:, 0] - bounds[0] + 1e-5) % 360
+    between = (bounds[1] - 1e-5 <= lonlat[:, 1]) & (lonlat[:, 1] <= bounds[3] + 1e-5)
+    return between & (east_of_edge <= bounds[2] - bounds[0] + 2e-5)
+
+
+def _rows_to_swap(table: Table, straight: Floats, swapped: Floats, bounds: Floats) -> Bools:
+    if (given := table.reading.source.swap_axes) is not None:
+        return np.full(len(table), given)
+    fits, fits_swapped = _within(straight, bounds), _within(swapped, bounds)
+    if fits_swapped.any() and not fits.any():
+        table.reading.guess(swap_axes=True)
+        return np.ones(len(table), dtype=bool)
+    with np.errstate(invalid="ignore"):
+        far = ~(np.abs(straight - swapped).max(axis=1) <= _CLEAR_SWAP_DEGREES)
+    return fits_swapped & ~fits & far

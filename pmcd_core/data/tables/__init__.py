@@ -1,0 +1,1 @@
+"""Files as they come in, a Table of cells and shapes out."""

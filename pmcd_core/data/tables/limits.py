@@ -1,0 +1,23 @@
+"""How much a file may hold. Each limit is well above what a whole state needs."""
+
+from pmcd_core.errors import DataError
+
+LIMITS = {
+    "bytes in a file": 500_000_000,
+    "bytes unpacked": 1_000_000_000,
+    "files in an archive": 10_000,
+    "rows": 1_000_000,
+    "cells": 50_000_000,
+    "vertices": 30_000_000,
+    "polygons": 250_000,
+    "facilities": 100_000,
+}
+
+
+def check_limit(what: str, amount: int, file_name: str) -> None:
+    """Refuse a file that holds more of something than LIMITS allows."""
+    if amount > LIMITS[what]:
+        raise DataError(
+            f"{file_name}: is over the limit of {LIMITS[what]:,} {what}. "
+            "Cut it down to the area and the columns that you need."
+        )

@@ -1,0 +1,58 @@
+"""The names that columns usually go by."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+_YEAR = r"\d{0,4}"
+_DEGREES = r"(dd|deg|degrees|wgs84|4326)?"
+
+# For each role, patterns for `plain` names, the most telling first.
+USUAL_NAMES = {
+    "geoid": [rf"geoid{_YEAR}", rf"(aff)?geoid(fq)?{_YEAR}|gisjoin|(tract)?fips(code)?|geography"],
+    "state": [rf"state(fp|fips|code|a)?{_YEAR}"],
+    "county": [rf"county(fp|fips|code|a)?{_YEAR}"],
+    "county_name": [r"namelsadco|county(name|nam)?|co(unty)?name"],
+    "tract": [rf"(census)?tract(ce|code|id|a)?{_YEAR}"],
+    "block": [rf"(blkgrp|blockgroup|block)(ce|a)?{_YEAR}|bg"],
+    "id": [r"id2?|code|(area|zone|unit|district)(id|code)"],
+    "weight": [
+        rf"(total|tot|e?tot)?(population|pop)(total|tot)?{_YEAR}|residents|inhabitants|persons"
+        r"|people|einwohner|poblacion|habitantes|p1001n|p0010001|p001001|b0100[13]001e",
+        "weight|demand",
+    ],
+    "lon": [
+        rf"(longitude|long|lon|lng){_DEGREES}",
+        rf".*longitude.*|intptlon{_YEAR}|longitud|langengrad",
+    ],
+    "lat": [rf"(latitude|lat){_DEGREES}", rf".*latitude.*|intptlat{_YEAR}|latitud|breitengrad"],
+    "x": [r"(point|coord|utm)?x(coord|coordinate)?|easting"],
+    "y": [r"(point|coord|utm)?y(coord|coordinate)?|northing"],
+    "location": [r"wkt|(the)?geom(etry)?|shape|location1?|coordinates|latlon|lonlat"],
+    "name": [r"name", r"(facility|site|store|hospital|school|station|dba)name|title|label|chain"],
+    "type": [r"type", r"facilitytype|kind|amenity"],
+    "status": [r".*status"],
+}
+
+
+def plain(name: str) -> str:
+    """A name without case, accents, spaces and punctuation.
+
+    >>> plain(" Geo_ID ")
+    'geoid'
+    """
+    return "".join(c for c in unicodedata.normalize("NFKD", name).casefold() if c.isalnum())
+
+
+def usual_columns(role: str, columns: Iterable[str]) -> list[str]:
+    """The columns that match the role's most telling pattern that any matches."""
+    names = {column: plain(column) for column in columns}
+    for pattern in USUAL_NAMES[role]:
+        if found := [column for column, name in names.items() if re.fullmatch(pattern, name)]:
+            return found
+    return []
+
+
+def is_usual_name(name: str) -> bool:
+    """Whether a short text is the usual name of any column."""
+    return len(name) < 30 and any(usual_columns(role, [name]) for role in USUAL_NAMES)
