@@ -15,6 +15,12 @@ from pmcd_core.polygons import valid_polygons
 from pmcd_core.text import count
 
 
+def counties_in(table: Table) -> list[str]:
+    """The counties that the tracts are in, by name if the file has names."""
+    named = usual_columns("county_name", table.columns)
+    return sorted(set(table.text(named[0]) if named else _county_codes(table)) - {""})
+
+
 def in_counties(table: Table, counties: str | Sequence[str]) -> Table:
     """The tracts of counties given as 17031, 031 or a name."""
     wanted = [str(c) for c in (counties if isinstance(counties, list | tuple) else [counties])]
@@ -29,7 +35,7 @@ def in_counties(table: Table, counties: str | Sequence[str]) -> Table:
             rows = zip(codes, *names, strict=True)
             found = np.array([_bare_name(county) in map(_bare_name, row[1:]) for row in rows])
         if not found.any():
-            choices = sorted(set(names[0] if names else codes) - {""})
+            choices = counties_in(table)
             problem = f"has no county {county!r}." if choices else "does not show its counties."
             raise table.reading.question("county", problem, choices)
         if len(states := sorted(set(np.array(codes)[found].tolist()))) > 1:

@@ -16,8 +16,8 @@ _DIGITS_THAT_EXCEL_SHOWS = 6
 _TRACT_ID_LENGTH = 11
 
 
-def id_candidates(table: Table, shared_with: Table | None = None) -> list[IdColumns]:
-    """The columns that may identify a row, the likeliest first."""
+def full_ids(table: Table) -> list[IdColumns]:
+    """The id columns that the user named, or else those that seem to hold whole census ids."""
     if (given := table.reading.source.id_columns) is not None:
         names: Sequence[str] = [given] if isinstance(given, str) else given
         return [tuple(table.column(name, "id_columns") for name in names)]
@@ -26,17 +26,23 @@ def id_candidates(table: Table, shared_with: Table | None = None) -> list[IdColu
         usual_columns(role, columns)[:1] for role in ("state", "county", "tract", "block")
     )
     found: list[IdColumns] = [(column,) for column in usual_columns("geoid", columns)]
-    if county and tract and all(_all_match(table, c, r"[\d.]+") for c in county + tract):
-        numeric_state = [column for column in state if _all_match(table, column, r"\d+")]
+    if county and tract and all(_mostly(table, c, r"[\d.]+") for c in county + tract):
+        numeric_state = [column for column in state if _mostly(table, column, r"\d+")]
         found.append((*numeric_state, *county, *tract, *block))
-    found += [(c,) for c in columns if _all_match(table, c, r"\d{10,12}|\d{15}")]
-    found += [(column,) for column in tract + usual_columns("id", columns)]
-    if shared_with is not None:
-        other = {plain(column) for column in shared_with.columns}
-        found += [
-            (c,) for c in columns if plain(c) in other and not _ROW_NUMBERS.fullmatch(plain(c))
-        ]
+    found += [(c,) for c in columns if _mostly(table, c, r"\d{10,12}|\d{15}")]
     return list(dict.fromkeys(found))
+
+
+def id_candidates(table: Table, shared_with: Table | None = None) -> list[IdColumns]:
+    """The columns that may identify a row, the likeliest first."""
+    if table.reading.source.id_columns is not None:
+        return full_ids(table)
+    columns = usual_columns("tract", table.columns) + usual_columns("id", table.columns)
+    if shared_with is not None:
+        shared = {plain(column) for column in shared_with.columns}
+        shared = {name for name in shared if not _ROW_NUMBERS.fullmatch(name)}
+        columns += [column for column in table.columns if plain(column) in shared]
+    return list(dict.fromkeys(full_ids(table) + [(column,) for column in columns]))
 
 
 def read_ids(table: Table, columns: IdColumns) -> list[str]:
@@ -63,7 +69,7 @@ def is_rounded(geoid: str) -> bool:
     return bool(_EXPONENT.fullmatch(geoid))
 
 
-def _all_match(table: Table, column: str, pattern: str) -> bool:
+def _mostly(table: Table, column: str, pattern: str) -> bool:
     ids = [text for text in map(_bare, table.text(column, first=20)) if text]
     return sum(bool(re.fullmatch(pattern, text)) for text in ids) > len(ids) * 0.6
 
@@ -83,7 +89,7 @@ def _bare(text: str) -> str:
         return re.sub(r"\D", "", text)
     if match := re.fullmatch(r"(\d+)[.,]0+", text):
         return match[1]
-    return "" if len(text) != 1 and is_missing(text) else text
+    return "" if len(text) > 2 and is_missing(text) else text
 
 
 def _joined_parts(table: Table, columns: IdColumns) -> list[str]:

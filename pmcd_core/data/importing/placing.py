@@ -39,7 +39,7 @@ def place(table: Table, region: Region, name_column: str | None) -> tuple[Floats
             raise crs_question(reading, f"in {crs.name}, {problem}", xy[usable], bounds)
         if any(_within(lonlat * signs, bounds).any() for signs in ((-1, 1), (1, -1), (-1, -1))):
             raise reading.error(f"{problem} Add the minus sign for west or south.")
-        raise reading.error(f"{problem} Check that the file is for {region.title}.")
+        raise reading.error(f"{problem} Check that it is for this city, and the tracts' CRS.")
     for rows, fault in (
         (absent, "without readable coordinates"),
         (at_zero, "at (0, 0), which stands for an unknown place"),

@@ -7,7 +7,14 @@ import numpy as np
 import pandas as pd
 
 from pmcd_core.arrays import Floats
-from pmcd_core.data.importing.ids import IdColumns, id_candidates, is_rounded, join_key, read_ids
+from pmcd_core.data.importing.ids import (
+    IdColumns,
+    full_ids,
+    id_candidates,
+    is_rounded,
+    join_key,
+    read_ids,
+)
 from pmcd_core.data.importing.weights import read_weights, weight_column
 from pmcd_core.data.tables.numbers import read_numbers
 from pmcd_core.data.tables.reading import listing
@@ -27,6 +34,8 @@ class Join:
     @classmethod
     def between(cls, tracts: Table, table: Table) -> "Join":
         """Find the id columns, and mention the rows that match no tract."""
+        if not len(table):
+            raise table.reading.error("has no rows. Export it again.")
         tract_ids, table_ids = _matching_columns(tracts, table)
         tracts.reading.guess(id_columns=tract_ids)
         table.reading.guess(id_columns=table_ids)
@@ -84,8 +93,12 @@ def _keys(table: Table, columns: IdColumns) -> set[str]:
 
 
 def _matching_columns(tracts: Table, table: Table) -> tuple[IdColumns, IdColumns]:
-    ours = {columns: _keys(tracts, columns) for columns in id_candidates(tracts, table)}
-    theirs = {columns: _keys(table, columns) for columns in id_candidates(table, tracts)}
+    our_columns, their_columns = id_candidates(tracts, table), id_candidates(table, tracts)
+    # Tract codes and names recur in every state, so they must not outvote full ids that disagree.
+    if (our_full := full_ids(tracts)) and (their_full := full_ids(table)):
+        our_columns, their_columns = our_full, their_full
+    ours = {columns: _keys(tracts, columns) for columns in our_columns}
+    theirs = {columns: _keys(table, columns) for columns in their_columns}
     for side, candidates in ((table, theirs), (tracts, ours)):
         if not candidates:
             raise side.reading.question("id_columns", "has no clear id column.", side.columns)

@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 
 from pmcd_core.data.importing.areas import read_area, read_polygons, repaired_shapes
-from pmcd_core.data.importing.cutting import in_boundary, in_counties
+from pmcd_core.data.importing.cutting import counties_in, in_boundary, in_counties
 from pmcd_core.data.importing.ids import id_candidates, read_ids
 from pmcd_core.data.importing.population import Join
 from pmcd_core.data.importing.report import Report
@@ -30,6 +30,7 @@ def read_tracts(
     """The tracts as a Region takes them, and the name of the column that gave their weights."""
     reading = report.begin(source)
     whole = read_polygons(reading)
+    reading.choices["county"] = counties_in(whole)
     table = _cut(whole, source, report)
     check_limit("polygons", len(table), reading.file_name)
     if population is None:

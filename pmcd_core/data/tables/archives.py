@@ -61,10 +61,10 @@ def unpack_member(path: Path, reading: Reading[Any], folder: Path) -> Path:
         files = files_in(archive)
         spatial = [str(f) for f in files if f.suffix.lower() in SPATIAL_SUFFIXES]
         tables = [str(f) for f in files if f.suffix.lower() in TABLE_SUFFIXES]
-        reading.members = spatial + tables
-        data = [name for name in reading.members if not _DOCUMENTATION.search(Path(name).name)]
+        members = spatial + tables
+        data = [name for name in members if not _DOCUMENTATION.search(Path(name).name)]
         likely = [name for name in data if name in spatial or not reading.source.needs_polygons]
-        member = PurePosixPath(reading.choose("member", reading.members, likely or data))
+        member = PurePosixPath(reading.choose("member", members, likely or data))
         suffix = member.suffix.lower()
         for file, entry in files.items():
             same_stem = str(file.with_suffix("")).lower() == str(member.with_suffix("")).lower()

@@ -47,6 +47,8 @@ def _read(path: Path, reading: Reading[Any], scratch: Path, *, may_unpack: bool)
     check_limit("bytes in a file", path.stat().st_size, reading.file_name)
     with path.open("rb") as file:
         start = file.read(64)
+    if not start:
+        raise reading.error("is empty. Export it again.")
     suffix = path.suffix.lower()
     if start.startswith(b"PK\x03\x04"):
         with archives.open_archive(path, reading) as archive:

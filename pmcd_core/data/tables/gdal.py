@@ -6,6 +6,7 @@ a copy under a plain name, whose first bytes have been checked.
 
 import shutil
 import sqlite3
+import struct
 import warnings
 from contextlib import closing
 from pathlib import Path
@@ -19,6 +20,7 @@ from pmcd_core.data.tables.parquet import NAMES_A_FILE
 from pmcd_core.data.tables.reading import Reading
 from pmcd_core.data.tables.table import Table, numbered_table
 from pmcd_core.errors import DataError
+from pmcd_core.text import count
 
 _MOST_BYTES_PER_VERTEX = 32
 
@@ -38,6 +40,7 @@ def read_shapefile(path: Path, reading: Reading[Any], scratch: Path) -> Table:
         check_limit("bytes in a file", file.stat().st_size, reading.file_name)
         if suffix != ".prj" or not NAMES_A_FILE.search(file.read_bytes()):
             shutil.copyfile(file, scratch / f"copy{suffix}")
+    _check_sizes(parts, reading)
     encoding = reading.source.encoding
     if encoding is None and ".cpg" not in parts and _is_utf8(parts[".dbf"]):
         encoding = "UTF-8"
@@ -66,10 +69,30 @@ def read_geopackage(path: Path, reading: Reading[Any], scratch: Path) -> Table:
         raise reading.error("is damaged, or is not a GeoPackage. Export it again.") from error
     if NAMES_A_FILE.search(" ".join(str(cell) for row in systems for cell in row).encode()):
         raise reading.error("has a CRS that refers to another file. Export it in WGS 84.")
-    reading.layers = [name for name, _, _ in layers]
+    names = [name for name, _, _ in layers]
     areas = [n for n, _, kind in layers if kind and "POINT" not in kind and "LINE" not in kind]
     likely = areas if reading.source.needs_polygons else None
-    return _read(copy, reading, layer=reading.choose("layer", reading.layers, likely))
+    return _read(copy, reading, layer=reading.choose("layer", names, likely))
+
+
+def _check_sizes(parts: dict[str, Path], reading: Reading[Any]) -> None:
+    """Compare the parts with their headers and each other, as GDAL reads on without a word."""
+    headers, sizes = {}, {}
+    for suffix in (".shp", ".shx", ".dbf"):
+        with parts[suffix].open("rb") as file:
+            headers[suffix] = file.read(28).ljust(28, b"\0")
+        sizes[suffix] = parts[suffix].stat().st_size
+    shp, shx = (2 * int.from_bytes(headers[suffix][24:], "big") for suffix in (".shp", ".shx"))
+    records, header_size, record_size = struct.unpack_from("<IHH", headers[".dbf"], 4)
+    declared = {".shp": shp, ".shx": shx, ".dbf": header_size + records * record_size}
+    if any(sizes[suffix] < max(size, 32) for suffix, size in declared.items()):
+        raise reading.error("is cut short. Download or export it again.")
+    if (shapes := (shx - 100) // 8) != records:
+        reading.note(
+            f"has {count(shapes, 'shape')} but {count(records, 'row')} in its .dbf. They were "
+            "paired in order, and the rest left out.",
+            lasting=True,
+        )
 
 
 def _is_utf8(dbf: Path) -> bool:

@@ -66,8 +66,8 @@ class Reading(Generic[SourceT]):
 
     source: SourceT
     guesses: dict[str, Any] = field(default_factory=dict)
-    members: list[str] = field(default_factory=list)
-    layers: list[str] = field(default_factory=list)
+    choices: dict[str, list[str]] = field(default_factory=dict)
+    """What the file offers for the options member, layer and county."""
     cells: pd.DataFrame = field(default_factory=pd.DataFrame)
     """Every row and column, before any filter."""
     counts: dict[str, int] = field(default_factory=dict)
@@ -103,6 +103,7 @@ class Reading(Generic[SourceT]):
 
     def choose(self, option: str, choices: list[str], likely: list[str] | None = None) -> str:
         """The member or layer that the user named, or else the only likely one."""
+        self.choices[option] = choices
         if not choices:
             raise self.error("holds no table and no shapes that can be read. Choose another file.")
         if (wanted := getattr(self.source, option)) is not None:

@@ -33,14 +33,13 @@ def read_workbook(path: Path, reading: Reading[Any]) -> Table:
 
 
 def _sheet(book: Any, reading: Reading[Any]) -> Any:
-    reading.layers = [sheet.title for sheet in book.worksheets]
     likely = []
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # Some programs write a wrong size, which would cut rows off.
         top = sheet.iter_rows(max_row=100, values_only=True)
         if sheet.sheet_state == "visible" and any(len(set(row) - {None}) > 1 for row in top):
             likely.append(sheet.title)
-    return book[reading.choose("layer", reading.layers, likely)]
+    return book[reading.choose("layer", [sheet.title for sheet in book.worksheets], likely)]
 
 
 def _rows(sheet: Any, reading: Reading[Any]) -> list[list[Any]]:

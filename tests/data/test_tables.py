@@ -1,0 +1,131 @@
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pmcd_core.data.tables.files import read_table
+from pmcd_core.data.tables.numbers import read_numbers
+from pmcd_core.data.tables.reading import AmbiguityError, Reading, Source
+from pmcd_core.data.tables.table import Table
+from pmcd_core.errors import DataError
+from tests.data.samples import write
+
+CLEAN = "name,population,lat\nCafé,4627,34.0512\nB,986,34.5\n"
+
+
+def read(path, **options):
+    return read_table(Reading(Source(path, **options)))
+
+
+def numbers(cells, **options):
+    table = Table(Reading(Source("t.csv", **options)), pd.DataFrame({"n": cells}, dtype=object))
+    return read_numbers(table, "n")[0].tolist()
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        *((CLEAN, name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252")),
+        (CLEAN.replace("\n", "\r"), "utf-8"),
+        (CLEAN.replace(",", "\t"), "utf-16"),
+        (CLEAN.replace("é", "e\u0301"), "utf-8"),
+        ("sep=|\n" + CLEAN.replace(",", "|"), "utf-8"),
+        ("name;population;lat\nCafé;4.627;34,0512\nB;986;34,5\n", "utf-8"),
+        ('name,population,lat\nCafé,"4,627",34.0512\nB,986,34.5', "utf-8"),
+        (' NAME , Population , LAT \n\n "Café" , 4 627 ,34.0512\n,,\nB,986,34.5\n\n', "utf-8"),
+        ("People, by place\nExported:,2020\n\n" + CLEAN, "utf-8"),
+        (CLEAN.replace("lat\n", "lat\nLabel,persons,degrees\n"), "utf-8"),
+        (CLEAN.replace("B,", "name,population,lat\nB,"), "utf-8"),
+    ],
+)
+def test_a_table_reads_the_same_however_it_was_saved(tmp_path, text, encoding):
+    table = read(write(tmp_path / "t.CSV", text, encoding))
+    assert table.text(table.column("name", "")) == ["Café", "B"]
+    assert read_numbers(table, table.column("population", ""))[0].tolist() == [4627, 986]
+    assert read_numbers(table, table.column("lat", ""))[0].tolist() == [34.0512, 34.5]
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Москва", "cp1251"), ("東京病院", "cp932")])
+def test_an_unclear_encoding_is_asked_for(tmp_path, name, encoding):
+    path = write(tmp_path / "t.csv", CLEAN.replace("Café", name), encoding)
+    with pytest.raises(AmbiguityError, match="line 2") as asked:
+        read(path)
+    assert asked.value.option == "encoding"
+    assert read(path, encoding=encoding).text("name")[0] == name
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("name,population\nA,1,234\nB,5\nC,6", "row 2 has more cells"),
+        ('name,population\n"A,1\n"B",2', "row 2 has a stray or unclosed"),
+        ("<!DOCTYPE html><p>Not found", "web page"),
+        ("\n\n", "empty"),
+        ("1,2\n3,4", "header_row"),
+    ],
+)
+def test_broken_tables_are_refused(tmp_path, text, message):
+    with pytest.raises(DataError, match=message):
+        read(write(tmp_path / "t.csv", text))
+
+
+def test_a_table_without_a_header_keeps_its_first_row(tmp_path):
+    assert read(write(tmp_path / "t.csv", "1,2\n3,4"), header_row=0).text("column 2") == ["2", "4"]
+
+
+@pytest.mark.parametrize(
+    ("cells", "values"),
+    [
+        (["1,234", "2,345,678"], [1234, 2345678]),
+        (["1,234", "2,5"], [1.234, 2.5]),
+        (["1.234", "2.500", "3.100", "987"], [1234, 2500, 3100, 987]),
+        (["1.234,5", "−2", "(3)", "1e3", 1.234], [1234.5, -2, -3, 1000, 1.234]),
+        (["0.125"], [0.125]),
+    ],
+)
+def test_numbers(cells, values):
+    assert numbers(cells) == values
+
+
+@pytest.mark.parametrize("cells", [["1.234", "2.500"], ["1,234", "7"], ["1.234", "1.5", "2,5"]])
+def test_an_unclear_decimal_mark_is_asked_for(cells):
+    with pytest.raises(AmbiguityError, match="decimal"):
+        numbers(cells)
+    assert {numbers(cells, decimal=mark)[0] for mark in ".,"} == {1.234, 1234}
+
+
+@given(st.lists(st.integers(0, 10**7), min_size=1), st.sampled_from(["", ",", ".", " ", "'"]))
+def test_counts_are_read_rightly_or_asked_about(values, separator):
+    try:
+        assert numbers([f"{value:,}".replace(",", separator) for value in values]) == values
+    except AmbiguityError:
+        assert separator in (",", ".")
+
+
+def test_missing_values_are_not_numbers():
+    assert np.isnan(numbers(["N/A", "", "-", "(X)", "#REF!", None, np.nan, "inf"])).all()
+
+
+def test_workbook_sheets(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Read me first"])
+    sheet = book.create_sheet("2020")
+    for row in (["People"], [], ["geoid", "population"], [6037101100, 12]):
+        sheet.append(row)
+    book.save(path := tmp_path / "t.xlsx")
+    assert read(path).text("geoid") == ["6037101100"]
+    book.copy_worksheet(sheet).title = "2010"
+    book.save(path)
+    with pytest.raises(AmbiguityError) as asked:
+        read(path)
+    assert (asked.value.option, asked.value.choices) == ("layer", ("Sheet", "2020", "2010"))
+    assert read(path, layer="2010").reading.choices["layer"] == ["Sheet", "2020", "2010"]
+
+
+def test_a_filter_ignores_case_and_names_the_values_there_are(tmp_path):
+    path = write(tmp_path / "t.csv", CLEAN)
+    assert read(path, where={"NAME": "b"}).text("population") == ["986"]
+    with pytest.raises(AmbiguityError, match="name=B"):
+        read(path, where={"name": ["B", "C"]})
