@@ -7,7 +7,7 @@ import platformdirs
 
 
 def app_dir() -> Path:
-    """The folder with app.py and sample_data: beside the package in a clone, inside it in a wheel."""
+    """Where app.py and sample_data are: beside the package in a clone, inside it in a wheel."""
     package = Path(__file__).resolve().parent
     return (
         package.parent

@@ -1,0 +1,83 @@
+"""A lighter stand-in for a mesh, for the many trial moves of a search."""
+
+import numpy as np
+import shapely
+
+from pmcd_core.arrays import Floats, Geometries
+from pmcd_core.geometry.mesh import Mesh, build_mesh
+
+# As shares of the spacing that sites are expected to have in that place.
+_MERGE_BELOW = 0.3
+_OUTLINE_ERROR = 0.06
+# A uniform square with these corners has variance 1 on each axis.
+_UNIT_VARIANCE_SQUARE = np.sqrt(3) * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
+
+
+def site_shares(mesh: Mesh, power: int) -> Floats:
+    """The share of the sites that each part holds in an optimum with very many of them."""
+    shares = mesh.area * mesh.density ** (2 / (2 + power))
+    return shares / shares.sum()
+
+
+def coarsen(mesh: Mesh, site_count: float, power: int) -> Mesh:
+    """Drop detail much finer than the cells, keeping every part's mass and centre of mass."""
+    spacing = np.sqrt(mesh.area / (site_count * site_shares(mesh, power)))
+    # Sparse parts among dense ones are no larger in the eyes of their dense neighbours' sites.
+    spacing = np.minimum(spacing, 1.5 * np.sqrt(mesh.area.sum() / site_count))
+    mass, (centre, covariance) = mesh.density * mesh.area, _moments(mesh)
+    grain = 2.0 ** np.round(np.log2(_MERGE_BELOW * spacing))
+    small = np.sqrt(6 * np.trace(covariance, axis1=1, axis2=2)) < grain
+    keys = np.column_stack([grain, np.floor(centre / grain[:, None])])[small]
+    group = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+    merged, merged_mass = _merge(group, mass[small], centre[small], covariance[small])
+    error = np.minimum(_OUTLINE_ERROR * spacing, 0.2 * np.sqrt(mesh.area))
+    simple = _simplify(_polygons(mesh)[~small], error[~small], centre[~small])
+    return build_mesh(np.concatenate([merged, simple]), np.concatenate([merged_mass, mass[~small]]))
+
+
+def _polygons(mesh: Mesh) -> Geometries:
+    xy, offsets = np.column_stack([mesh.x, mesh.y]), (mesh.ring_start, mesh.part_start)
+    return shapely.from_ragged_array(shapely.GeometryType.POLYGON, xy, offsets)
+
+
+def _moments(mesh: Mesh) -> tuple[Floats, Floats]:
+    """Each part's centroid and covariance, from triangles that fan out from its first corner."""
+    first = mesh.ring_start[mesh.part_start]
+    xy = np.column_stack([mesh.x, mesh.y])
+    origin = xy[first[:-1]]
+    a = xy - np.repeat(origin, np.diff(first), axis=0)
+    b = np.roll(a, -1, axis=0)
+    area = (a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]) / 2
+    area[mesh.ring_start[1:] - 1] = 0
+    mean = np.add.reduceat(area[:, None] * (a + b) / 3, first[:-1]) / mesh.area[:, None]
+    squares = area[:, None, None] * (_outer(a) + _outer(b) + _outer(a + b)) / 12
+    second = np.add.reduceat(squares, first[:-1]) / mesh.area[:, None, None]
+    return origin + mean, second - _outer(mean)
+
+
+def _outer(vectors: Floats) -> Floats:
+    return vectors[:, :, None] * vectors[:, None, :]
+
+
+def _merge(
+    group: Floats, mass: Floats, centre: Floats, covariance: Floats
+) -> tuple[Geometries, Floats]:
+    """One parallelogram for each group, with its mass, centroid and covariance."""
+    total = np.bincount(group, mass)
+    share = mass / total[group]
+    mean, spread = np.zeros((len(total), 2)), np.zeros((len(total), 2, 2))
+    np.add.at(mean, group, share[:, None] * centre)
+    np.add.at(spread, group, share[:, None, None] * (covariance + _outer(centre - mean[group])))
+    variances, axes = np.linalg.eigh(spread)
+    variances = np.maximum(variances, 1e-6 * variances[:, 1:])
+    root = (axes * np.sqrt(variances)[:, None, :]) @ axes.transpose(0, 2, 1)
+    return shapely.polygons(mean[:, None, :] + _UNIT_VARIANCE_SQUARE @ root), total
+
+
+def _simplify(polygons: Geometries, error: Floats, centre: Floats) -> Geometries:
+    simple = shapely.simplify(polygons, error, preserve_topology=False)
+    spoilt = np.abs(shapely.area(simple) / shapely.area(polygons) - 1) > 0.35
+    simple[spoilt] = shapely.simplify(polygons[spoilt], error[spoilt] / 4)
+    xy, index = shapely.get_coordinates(simple, return_index=True)
+    shift = centre - shapely.get_coordinates(shapely.centroid(simple))
+    return shapely.set_coordinates(simple, xy + shift[index])

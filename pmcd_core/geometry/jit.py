@@ -1,0 +1,82 @@
+"""How kernels are compiled, and two primitives that numba lacks."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from numba.extending import intrinsic
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {
+    # Serial kernels on a thread pool: parallel=True aborts when two threads call it at once.
+    "nogil": True,
+    # Kernels allocate nothing, so they can skip reference counts, which threads would fight over.
+    "_nrt": False,
+    "error_model": "numpy",
+    # Enough to vectorise sums, while NaN and infinity keep their meaning.
+    "fastmath": {"reassoc", "contract", "arcp", "nsz"},
+    "no_cfunc_wrapper": True,
+}
+_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_SOURCES_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:8]
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and keep the machine code if a folder is writable."""
+    # numba's cache overlooks changes to callees in other files; a new name makes it notice.
+    function.__qualname__ += f"_{_SOURCES_DIGEST}"
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:
+        return numba.njit(**_OPTIONS)(function)
+
+
+def subkernel(function: Function) -> Function:
+    """Compile a function that only kernels call. Leaving out its wrapper saves compile time."""
+    return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+
+
+def _reinterpreter(source: Any, target: Any) -> Any:
+    def typer(_context: Any, _value: Any) -> Any:
+        def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            return builder.bitcast(arguments[0], context.get_value_type(target))
+
+        return target(source), generate
+
+    return intrinsic(typer)
+
+
+_bits_of = _reinterpreter(numba.float64, numba.int64)
+_float_from = _reinterpreter(numba.int64, numba.float64)
+_SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
+
+
+@subkernel
+def vector_log(value: float) -> float:
+    """The logarithm of a positive number to 15 digits, in arithmetic that vectorises."""
+    bits = _bits_of(value)
+    exponent = (bits - _SQRT_HALF_BITS) >> 52
+    mantissa = _float_from(bits - (exponent << 52))
+    s = (mantissa - 1.0) / (mantissa + 1.0)
+    z = s * s
+    tail = 1 / 11 + z * (1 / 13 + z * (1 / 15 + z * (1 / 17 + z / 19)))
+    atanh = s * (1.0 + z * (1 / 3 + z * (1 / 5 + z * (1 / 7 + z * (1 / 9 + z * tail)))))
+    return 2.0 * atanh + np.float64(np.int32(exponent)) * 0.6931471805599453
+
+
+@subkernel
+def uniform(counter: int) -> float:
+    """The counter-th number of a random stream in [0, 1) (SplitMix64), the same on any thread."""
+    z = np.uint64(counter) * np.uint64(0x9E3779B97F4A7C15)
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64(z >> np.uint64(11)) * 2.0**-53
+
+
+def stream(rng: np.random.Generator) -> int:
+    """Where a kernel starts counting for `uniform`."""
+    return int(rng.integers(2**62))

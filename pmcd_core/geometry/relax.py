@@ -1,0 +1,214 @@
+"""Change a few sites and let the neighbourhood settle, at a cost that ignores the rest of the map.
+
+A queue holds the cells that are out of date. Each in turn is integrated, and its site takes an
+over-relaxed Newton step if that promises enough; the move puts its neighbours in the queue. So
+a disturbance spreads just as far as it matters, and an empty queue means exact totals.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pmcd_core.arrays import Bools, Floats, Ints
+from pmcd_core.geometry.cells import BEYOND, Scratch, Sites, cut_pieces, find_cell, put_site
+from pmcd_core.geometry.integrals import (
+    COLUMNS,
+    COST,
+    GRAD_X,
+    GRAD_Y,
+    HESS_XX,
+    HESS_YY,
+    MASS,
+    integrate_pieces,
+    newton_step,
+)
+from pmcd_core.geometry.jit import kernel, subkernel
+from pmcd_core.geometry.mesh import Mesh
+from pmcd_core.geometry.territory import Territory, nearest_allowed
+
+_OVER_RELAXATION = 1.9
+
+_HEAD, _TAIL, _TOUCHED = range(3)
+# Rows of Ledger.marks; the first two are on a clock that counts integrated cells.
+_MOVED_AT, _SEEN_AT, _QUEUED, _IS_TOUCHED = range(4)
+
+
+class Ledger(NamedTuple):
+    """The queue, and the sites touched so far with what they were before.
+
+    A row of `momentum` is a site's last gradient and its stride.
+    """
+
+    counters: Ints
+    marks: Ints
+    queue: Ints
+    touched: Ints
+    old_xy: Floats
+    old_cells: Floats
+    momentum: Floats
+
+
+def make_ledger(count: int) -> Ledger:
+    """An empty ledger for so many sites."""
+    return Ledger(
+        np.zeros(3, np.int64),
+        np.zeros((4, count), np.int64),
+        np.empty(count, np.int64),
+        np.empty(count, np.int64),
+        np.empty((count, 2)),
+        np.empty((count, COLUMNS)),
+        np.empty((count, 3)),
+    )
+
+
+@kernel
+def relax(
+    mesh: Mesh,
+    territory: Territory,
+    power: int,
+    sites: Sites,
+    cells: Floats,
+    movable: Bools,
+    edited: Ints,
+    edited_xy: Floats,
+    stages: Floats,
+    budget: int,
+    scratch: Scratch,
+    ledger: Ledger,
+) -> tuple[float, int, int]:
+    """Put the edited sites in their new places and settle.
+
+    Each stage is (least gain worth a step, largest change in cost worth going on with). After
+    `budget` cells no more steps are taken. Returns the change in cost, the number of sites
+    touched and the number of cells integrated. Call `close_ledger` next.
+    """
+    counters, marks, corners = ledger.counters, ledger.marks, scratch.corners
+    clock = 1
+    for edit in range(len(edited)):
+        site = edited[edit]
+        x, y = sites.xy[site, 0], sites.xy[site, 1]
+        new_x, new_y = edited_xy[edit, 0], edited_xy[edit, 1]
+        _enqueue(site, sites, cells, ledger)
+        if x == new_x and y == new_y:
+            continue
+        for side in range(find_cell(mesh.nodes, sites, site, corners, scratch.spare_corners)):
+            _enqueue(int(corners[side, BEYOND]), sites, cells, ledger)
+        # Sites on the very spot that is left or taken have no border with this one.
+        for other in range(len(cells)):
+            other_x, other_y = sites.xy[other, 0], sites.xy[other, 1]
+            if (other_x == x and other_y == y) or (other_x == new_x and other_y == new_y):
+                _enqueue(other, sites, cells, ledger)
+        put_site(sites, site, new_x, new_y)
+        marks[_MOVED_AT, site] = clock
+    change = 0.0
+    for stage in range(len(stages)):
+        least_gain = stages[stage, 0]
+        for entry in range(counters[_TOUCHED]):
+            site = ledger.touched[entry]
+            if movable[site] and newton_step(cells[site])[2] > least_gain:
+                _enqueue(site, sites, cells, ledger)
+        while counters[_HEAD] < counters[_TAIL]:
+            site = ledger.queue[counters[_HEAD] % len(cells)]
+            counters[_HEAD] += 1
+            clock += 1
+            x, y = sites.xy[site, 0], sites.xy[site, 1]
+            sides = find_cell(mesh.nodes, sites, site, corners, scratch.spare_corners)
+            pieces = cut_pieces(mesh, x, y, sides, scratch)
+            integrate_pieces(scratch, np.int64(0), pieces, power, cells[site])
+            marks[_QUEUED, site], marks[_SEEN_AT, site] = 0, clock
+            if movable[site] and clock < budget:
+                stride = _stride(cells[site], ledger.momentum[site])
+                new_x, new_y = _step(territory, x, y, cells[site], power, stride, least_gain)
+                if new_x == new_x:
+                    put_site(sites, site, new_x, new_y)
+                    marks[_MOVED_AT, site] = clock
+            for side in range(sides):
+                other = int(corners[side, BEYOND])
+                if other >= 0 and marks[_SEEN_AT, other] < marks[_MOVED_AT, site]:
+                    _enqueue(other, sites, cells, ledger)
+            if marks[_MOVED_AT, site] == clock:
+                _enqueue(site, sites, cells, ledger)
+        change = 0.0
+        for entry in range(counters[_TOUCHED]):
+            change += cells[ledger.touched[entry], COST] - ledger.old_cells[entry, COST]
+        if change > stages[stage, 1]:
+            break
+    return change, counters[_TOUCHED], clock
+
+
+@kernel
+def close_ledger(sites: Sites, cells: Floats, ledger: Ledger, undo: bool) -> None:
+    """Empty the ledger, keeping the changes or undoing them."""
+    for entry in range(ledger.counters[_TOUCHED]):
+        site = ledger.touched[entry]
+        if undo:
+            put_site(sites, site, ledger.old_xy[entry, 0], ledger.old_xy[entry, 1])
+            for column in range(COLUMNS):
+                cells[site, column] = ledger.old_cells[entry, column]
+        for mark in range(4):
+            ledger.marks[mark, site] = 0
+    ledger.counters[_TOUCHED] = 0
+
+
+@subkernel
+def _enqueue(site: int, sites: Sites, cells: Floats, ledger: Ledger) -> None:
+    counters, marks = ledger.counters, ledger.marks
+    if site < 0 or marks[_QUEUED, site]:
+        return
+    marks[_QUEUED, site] = 1
+    ledger.queue[counters[_TAIL] % len(cells)] = site
+    counters[_TAIL] += 1
+    if not marks[_IS_TOUCHED, site]:
+        marks[_IS_TOUCHED, site] = 1
+        entry = counters[_TOUCHED]
+        counters[_TOUCHED] += 1
+        ledger.touched[entry] = site
+        momentum = ledger.momentum[site]
+        momentum[0], momentum[1], momentum[2] = 0.0, 0.0, _OVER_RELAXATION
+        ledger.old_xy[entry, 0], ledger.old_xy[entry, 1] = sites.xy[site, 0], sites.xy[site, 1]
+        for column in range(COLUMNS):
+            ledger.old_cells[entry, column] = cells[site, column]
+
+
+@subkernel
+def _stride(cell: Floats, momentum: Floats) -> float:
+    """The multiple of the Newton step to take. It shrinks for a site that swings to and fro."""
+    last_x, last_y = momentum[0], momentum[1]
+    if cell[GRAD_X] * last_x + cell[GRAD_Y] * last_y < -0.8 * (last_x**2 + last_y**2):
+        momentum[2] = max(0.85 * momentum[2], 0.5)
+    momentum[0], momentum[1] = cell[GRAD_X], cell[GRAD_Y]
+    return momentum[2]
+
+
+@subkernel
+def _step(
+    territory: Territory,
+    x: float,
+    y: float,
+    cell: Floats,
+    power: int,
+    stride: float,
+    least_gain: float,
+) -> tuple[float, float]:
+    """Where a site goes next; NaN if it stays."""
+    dx, dy, gain = newton_step(cell)
+    if not gain > least_gain:
+        return np.nan, np.nan
+    radius = cell[COST] / cell[MASS] if power == 1 else math.sqrt(cell[COST] / cell[MASS])
+    scale = min(stride, 0.6 * radius / math.sqrt(dx * dx + dy * dy))
+    wish_x, wish_y = x + scale * dx, y + scale * dy
+    new_x, new_y = nearest_allowed(territory, wish_x, wish_y)
+    if new_x == wish_x and new_y == wish_y:
+        return new_x, new_y
+    # At the border, step only where the gain is certain: the trace bounds the curvature.
+    trace = cell[HESS_XX] + cell[HESS_YY]
+    for attempt in range(2):
+        dx, dy = new_x - x, new_y - y
+        gain = -(dx * cell[GRAD_X] + dy * cell[GRAD_Y]) - trace * (dx * dx + dy * dy) / 2
+        if gain > least_gain / 4:
+            return new_x, new_y
+        if attempt == 0:
+            wish_x, wish_y = x - cell[GRAD_X] / trace, y - cell[GRAD_Y] / trace
+            new_x, new_y = nearest_allowed(territory, wish_x, wish_y)
+    return np.nan, np.nan

@@ -1,0 +1,1 @@
+"""What can be said of an allocation: distances, coverage, changes and money."""

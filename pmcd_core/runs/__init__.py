@@ -1,0 +1,1 @@
+"""Requests and their results: run at once or in the background, and cached."""

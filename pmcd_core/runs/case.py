@@ -1,0 +1,167 @@
+"""A request applied to a region: checked, and in metres."""
+
+import hashlib
+import json
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from pmcd_core.arrays import Floats, Ints
+from pmcd_core.data.region import Region
+from pmcd_core.errors import RequestError
+from pmcd_core.geometry.ground import SITE_MARGIN_M, ground_of
+from pmcd_core.geometry.territory import Territory, build_territory
+from pmcd_core.measures.changes import NONE, match_rows
+from pmcd_core.polygons import valid_polygons
+from pmcd_core.runs.request import Places, Request
+from pmcd_core.solvers.methods import SOLVER_VERSION, run_method
+from pmcd_core.solvers.plan import is_enumerated, plan
+from pmcd_core.solvers.problem import Problem, thread_count
+from pmcd_core.solvers.settings import COSTS
+from pmcd_core.solvers.steps import Steps
+from pmcd_core.text import count, plural
+
+# About a centimetre: places are named by their coordinates, which files may round.
+_SAME_PLACE_DEGREES = 1e-7
+
+
+class Case:
+    """The facilities and sites that a request concerns. Creating one checks the request.
+
+    `facilities` and `actual` are today's, inside the region; `neighbours` and `fixed` are those
+    outside it that are kept. A plan starts from `base`: today's, after the edits made by hand.
+    """
+
+    def __init__(self, region: Region, request: Request):
+        if request.type is None and request.p is None:
+            request = replace(request, type=_only_type(region, request))
+        self.region, self.request, self.ground = region, request, ground_of(region)
+        self.facilities = outside = region.facilities.iloc[:0]
+        if request.type is not None:
+            self.facilities = region.facilities_of(request.type)
+            outside = region.facilities_of(request.type, inside=False)
+        self.neighbours = outside if request.keep_outside else outside.iloc[:0]
+        self.left_out = len(outside) - len(self.neighbours)
+        self.actual, self.fixed = map(self.ground.locate, (self.facilities, self.neighbours))
+        self.p = request.p or len(self.actual)
+        kept = np.delete(np.arange(len(self.actual)), self._rows(request.removed, "remove"))
+        added = self.ground.projection.to_metres(np.array(request.added))
+        self.base = np.vstack([self.actual[kept], added])
+        self.base_origin = np.append(kept, np.full(len(added), NONE))
+        self.pinned = np.isin(self.base_origin, [NONE, *self._rows(request.pinned, "pin")])
+        if request.is_plan:
+            self._check_plan()
+        elif request.start == "actual" and self.p != len(self.actual):
+            raise RequestError(
+                f"There is no actual allocation of {count(self.p, 'site')} to start from. "
+                "Choose another start, or the actual number of facilities."
+            )
+
+    @cached_property
+    def key(self) -> str:
+        """A fingerprint of everything that the answer depends on."""
+        content = [self.region.digest, self.request.to_dict(), SOLVER_VERSION]
+        return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+    @property
+    def is_proven(self) -> bool:
+        """Whether the answer is the best there is, not just the best found."""
+        action, k = self.request.action
+        return self.request.is_plan and (
+            not k or is_enumerated(action, int((~self.pinned).sum()), k)
+        )
+
+    def with_fixed(self, xy: Floats) -> Floats:
+        """Sites, followed by the neighbours that are kept."""
+        return np.vstack([xy, self.fixed])
+
+    def problem(self, threads: int | None = None) -> Problem:
+        """What the solvers need."""
+        power = COSTS[self.request.cost]
+        return Problem(
+            self.ground.mesh, self._territory(), power, self.fixed, thread_count(threads)
+        )
+
+    def steps(self, threads: int | None = None) -> Steps:
+        """Run the solver."""
+        problem = self.problem(threads)
+        if self.request.is_plan:
+            action, k = self.request.action
+            k = min(k, int((~self.pinned).sum())) if action == "move" else k
+            return plan(problem, self.base, self.pinned, action, k, self.request)
+        actual = self.actual if self.p == len(self.actual) else None
+        return run_method(problem, self.p, actual, self.request)
+
+    def origins(self, xy: Floats) -> Ints:
+        """For each site of an answer, the row of the facility that it is, or NONE for a new one."""
+        if not self.request.is_plan:
+            return match_rows(xy, self.actual)
+        if self.request.action[0] == "move":
+            return self.base_origin
+        # Pinned sites are matched first, in case one shares its spot with one that closed.
+        order = np.argsort(~self.pinned, kind="stable")
+        return np.append(self.base_origin[order], NONE)[match_rows(xy, self.base[order])]
+
+    def _rows(self, places: Places, verb: str) -> Ints:
+        rows = find_facilities(self.facilities, places)
+        for (lon, lat), row in zip(places, rows, strict=True):
+            if row == NONE:
+                raise RequestError(
+                    f"There is no facility to {verb} at longitude {lon}, latitude {lat}. "
+                    "Use the coordinates in the region's list of facilities."
+                )
+        return rows
+
+    def _check_plan(self) -> None:
+        (action, k), what = self.request.action, plural(self.request.type or "")
+        if not len(self.base):
+            raise RequestError(f"That would close all {what}. Keep at least one.")
+        if action == "close" and k >= len(self.base):
+            raise RequestError(
+                f"Closing {k:,} of {len(self.base):,} would leave no {what}. Keep at least one."
+            )
+        if action == "close" and k > (closable := int((~self.pinned).sum())):
+            raise RequestError(
+                f"Only {closable:,} of the {what} are not pinned. Close fewer, or unpin some."
+            )
+
+    def _territory(self) -> Territory:
+        request, ground = self.request, self.ground
+        builds = not request.is_plan or bool(request.add or request.move)
+        if not builds or (request.avoid is None and not request.avoid_empty):
+            return ground.territory
+        shapes = (
+            ground.shapes[ground.population > 0] if request.avoid_empty else ground.shapes.copy()
+        )
+        if request.avoid is not None:
+            tracts = valid_polygons(ground.projection.shapes_to_degrees(shapes))
+            # Cut in degrees: an area to avoid may reach far beyond the region's plane.
+            area = valid_polygons(np.array([request.avoid]))[0]
+            hit = shapely.STRtree(tracts).query(area, "intersects")
+            rest = valid_polygons(shapely.difference(tracts[hit], area))
+            shapes[hit] = valid_polygons(ground.projection.shapes_to_metres(rest))
+        shapes = shapely.get_parts(shapes)
+        roomy = shapely.area(shapes) > SITE_MARGIN_M * shapely.length(shapes)
+        if not roomy.any():
+            raise RequestError("No place is left where building is allowed. Avoid a smaller area.")
+        return build_territory(shapes[roomy], SITE_MARGIN_M)
+
+
+def find_facilities(facilities: pd.DataFrame, places: Places) -> Ints:
+    """The row of the facility at each place, or NONE. A repeated place finds the next one there."""
+    lonlat = facilities[["lon", "lat"]].to_numpy()
+    return match_rows(np.reshape(places, (-1, 2)), lonlat, _SAME_PLACE_DEGREES)
+
+
+def _only_type(region: Region, request: Request) -> str:
+    if len(region.types) == 1:
+        return region.types[0]
+    other = "" if request.is_plan else ", or give a number of sites (p)"
+    if region.types:
+        raise RequestError(
+            f"No facility type was given. Choose from: {', '.join(region.types)}{other}."
+        )
+    raise RequestError(f"{region.title} has no facilities inside it. Add some{other}.")

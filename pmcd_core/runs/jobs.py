@@ -1,0 +1,144 @@
+"""Runs in the background, shared by everyone who asks for the same one.
+
+Workers give each run a short turn at a time. So a long run cannot hold up a short one, and a run
+that nobody is waiting for goes on only while the workers have nothing else to do.
+"""
+
+import logging
+import threading
+import time
+from typing import Literal
+
+from pmcd_core.errors import PmcdError
+from pmcd_core.runs import cache
+from pmcd_core.runs.case import Case
+from pmcd_core.runs.frames import Film
+from pmcd_core.runs.result import Result
+from pmcd_core.runs.run import Run
+
+State = Literal["running", "done", "stopped", "failed"]
+
+_TURN_S = 0.1
+# Runs are served in order of arrival for this long each; after that they take turns.
+_FAIR_SHARE_S = 3.0
+_WAITED_FOR_S = 5.0
+_ABANDONED_S = 900.0
+_MOST_JOBS = 64
+
+
+class Job:
+    """A run's state, safe to read from any thread."""
+
+    def __init__(self, case: Case, filmed: bool):
+        self.case = case
+        self.state: State = "running"
+        self.progress = 0.0
+        self.result: Result | None = None
+        self.film = Film(case.p) if filmed else None
+        self.error: str | None = None
+        self.warning: str | None = None
+        self.asked_at = time.monotonic()
+        self.stop_wanted = False
+        self.run: Run | None = Run(case)
+
+    def take_turn(self) -> None:
+        """Advance the run for a moment."""
+        run, until = self.run, time.monotonic() + _TURN_S
+        assert run is not None
+        try:
+            while True:
+                step = run.advance()
+                self.progress = max(self.progress, step.progress)
+                if self.film:
+                    self.film.add(step, run.seconds, run.mean_distance(step))
+                if run.finished or self.stop_wanted or time.monotonic() > until:
+                    break
+        except Exception as error:
+            expected = isinstance(error, PmcdError)
+            if not expected:
+                logging.getLogger(__name__).exception("A run failed")
+            self.error = str(error) if expected else f"{type(error).__name__}: {error}"
+            self.run, self.state = None, "failed"
+            return
+        if run.finished:
+            self.warning = cache.store(self.case.key, run.solution())
+            self.result, self.run, self.state = Result(self.case, run.solution()), None, "done"
+        elif self.stop_wanted:
+            self.result, self.state = Result(self.case, run.solution()), "stopped"
+
+
+class JobBoard:
+    """The jobs of one process, and at most `workers` threads that serve them."""
+
+    def __init__(self, workers: int = 2):
+        self._jobs: dict[tuple[str, bool], Job] = {}
+        self._in_hand: set[Job] = set()
+        self._idle_workers = workers
+        self._lock = threading.Lock()
+
+    def ask(self, case: Case, *, filmed: bool = False) -> Job:
+        """The job for a case, started if need be. Ask again to show that you are still waiting.
+
+        A filmed job runs even if its answer is cached, since its steps are what is wanted.
+        """
+        with self._lock:
+            job = self._jobs.get((case.key, filmed))
+            if job is None:
+                job = self._jobs[case.key, filmed] = Job(case, filmed)
+                if not filmed and (solution := cache.load(case.key)):
+                    job.result, job.run, job.state = Result(case, solution), None, "done"
+            job.asked_at = time.monotonic()
+            self._forget_old_jobs()
+            self._call_worker()
+        return job
+
+    def stop(self, job: Job) -> None:
+        """Halt a job after its present step, keeping the best allocation so far."""
+        job.stop_wanted = True
+
+    def resume(self, job: Job) -> None:
+        """Let a stopped job go on, or forget a failed one so that it is tried afresh."""
+        with self._lock:
+            if job.state == "failed":
+                self._jobs.pop((job.case.key, job.film is not None), None)
+            elif job.state == "stopped":
+                job.stop_wanted, job.state, job.result = False, "running", None
+                self._call_worker()
+
+    def _forget_old_jobs(self) -> None:
+        now = time.monotonic()
+        by_interest = sorted(self._jobs.items(), key=lambda item: -item[1].asked_at)
+        for rank, (key, job) in enumerate(by_interest):
+            if rank >= _MOST_JOBS and now - job.asked_at > _WAITED_FOR_S:
+                del self._jobs[key]
+
+    def _call_worker(self) -> None:
+        if self._idle_workers and self._next_job():
+            self._idle_workers -= 1
+            threading.Thread(target=self._work, name="pmcd-job", daemon=True).start()
+
+    def _next_job(self) -> Job | None:
+        now = time.monotonic()
+        running = [job for job in self._jobs.values() if job.state == "running"]
+        wanted = [job for job in running if now - job.asked_at < _WAITED_FOR_S or job.stop_wanted]
+        candidates = wanted or [job for job in running if now - job.asked_at < _ABANDONED_S]
+        return min(
+            (job for job in candidates if job not in self._in_hand),
+            key=lambda job: (
+                not job.stop_wanted,
+                job.run.seconds // _FAIR_SHARE_S if job.run else 0,
+            ),
+            default=None,
+        )
+
+    def _work(self) -> None:
+        while True:
+            with self._lock:
+                job = self._next_job()
+                if job is None:
+                    self._idle_workers += 1
+                    return
+                self._in_hand.add(job)
+            job.take_turn()
+            with self._lock:
+                self._in_hand.remove(job)

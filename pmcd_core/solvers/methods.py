@@ -1,0 +1,72 @@
+"""Starts, local searches and hybrids, put together by name."""
+
+from functools import partial
+
+import numpy as np
+
+from pmcd_core.arrays import Floats
+from pmcd_core.solvers.descent import descend
+from pmcd_core.solvers.hybrids import LocalSearch, global_adjustment, multistart, shaking
+from pmcd_core.solvers.neighbourhood import neighbourhood_search
+from pmcd_core.solvers.problem import Problem
+from pmcd_core.solvers.search import search
+from pmcd_core.solvers.settings import LOCAL_METHODS, Settings
+from pmcd_core.solvers.starts import make_start
+from pmcd_core.solvers.steps import Steps, better, done
+
+# Raise this with any change that can alter a result: it is part of every cache key and record.
+SOLVER_VERSION = 1
+
+_DEFAULT_ROUNDS = {"multistart": 10, "shaking": 20, "global": 20, "paper": 50}
+
+
+def run_method(problem: Problem, p: int, actual: Floats | None, settings: Settings) -> Steps:
+    """The steps of a method. `actual`, if given, has p rows.
+
+    The answer is no worse than the actual allocation, unless another start was asked for or some
+    actual site is not allowed.
+    """
+    # Starts have a stream of their own, so that one seed gives every method the same start.
+    start_rng, rng = np.random.default_rng(settings.seed).spawn(2)
+    start = partial(make_start, problem=problem, p=p, actual=actual, rng=start_rng)
+    method, rounds = settings.method, settings.rounds or _DEFAULT_ROUNDS.get(settings.method, 1)
+    first = settings.start or ("random" if actual is None else "actual")
+    local = _local_search(
+        method if method in LOCAL_METHODS else settings.local, problem, settings, rng
+    )
+    if method == "search":
+        names = (
+            [settings.start]
+            if settings.start
+            else ["spread"]
+            if actual is None
+            else ["actual", "spread"]
+        )
+        stretch = search(
+            problem, [problem.step(start(n), "start") for n in names], settings.effort, rng
+        )
+    elif method in ("multistart", "paper"):
+        names = ["random" if first == "actual" else first] * rounds
+        if first == "actual" or actual is not None:
+            names.insert(0 if first == "actual" else rounds, "actual")
+        stretch = multistart(problem, local, map(start, names), len(names))
+    else:
+        step = problem.step(start(first), "start")
+        yield step
+        hybrid = {"shaking": shaking, "global": global_adjustment}.get(method)
+        stretch = hybrid(problem, local, step, rounds, rng) if hybrid else local(step)
+    best = yield from stretch
+    if actual is not None and first == "actual" and problem.allows(actual):
+        best = better(best, problem.step(actual, "start"))
+    yield done(best)
+
+
+def _local_search(
+    name: str, problem: Problem, settings: Settings, rng: np.random.Generator
+) -> LocalSearch:
+    if name == "descent":
+        return partial(descend, problem)
+    in_turn, sampled = name.endswith("sequential"), name.startswith("sampled")
+    return lambda start: neighbourhood_search(
+        problem, start, settings, rng, in_turn=in_turn, sampled=sampled
+    )

@@ -1,0 +1,83 @@
+"""The choices that steer a solver."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from pmcd_core.errors import RequestError
+
+LOCAL_METHODS = {
+    "descent": "Exact descent",
+    "sequential": "Procedure 1, exact medians",
+    "simultaneous": "Simultaneous, exact medians",
+    "sampled-sequential": "Procedure 1, sampled medians",
+    "sampled": "Simultaneous, sampled medians",
+}
+METHODS = {
+    "search": "Default search",
+    **LOCAL_METHODS,
+    "multistart": "Multistart",
+    "shaking": "Shaking",
+    "global": "Global adjustment",
+    "paper": "The paper's recipe",
+}
+STARTS = {
+    "actual": "Actual allocation",
+    "random": "Random",
+    "best-random": "Best of many random",
+    "greedy": "Greedy",
+    "spread": "Spread by density",
+}
+EFFORTS = ("quick", "standard", "thorough")
+STOPS = ("move", "objective")
+COSTS = {"distance": 1, "squared": 2}
+MOST_SITES = 20_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """How to solve. docs/reference.md explains each field."""
+
+    method: str = "search"
+    start: str | None = None
+    effort: str = "standard"
+    seed: int = 0
+    cost: str = "distance"
+    local: str = "sampled"
+    rounds: int | None = None
+    samples: int = 2000
+    stop: str = "move"
+    tolerance: float | None = None
+
+    def __post_init__(self) -> None:
+        _check_name("method", self.method, METHODS)
+        _check_name("effort", self.effort, EFFORTS)
+        _check_name("cost", self.cost, COSTS)
+        _check_name("local method", self.local, LOCAL_METHODS)
+        _check_name("stop", self.stop, STOPS)
+        if self.start is not None:
+            _check_name("start", self.start, STARTS)
+        object.__setattr__(self, "seed", whole_number("The seed", self.seed, 0, 2**63 - 1))
+        object.__setattr__(self, "samples", whole_number("The sample size", self.samples, 1, 10**6))
+        if self.rounds is not None:
+            object.__setattr__(
+                self, "rounds", whole_number("The number of rounds", self.rounds, 1, 10**5)
+            )
+        tolerance: object = self.tolerance
+        if tolerance is not None and not (
+            isinstance(tolerance, Real) and 0 < float(tolerance) < math.inf
+        ):
+            raise RequestError(f"The tolerance is {tolerance!r}. Give a number above 0.")
+
+
+def whole_number(what: str, value: object, low: int, high: int) -> int:
+    """The value as an int, or an error that says what is allowed."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise RequestError(f"{what} is {value!r}. Give a whole number from {low:,} to {high:,}.")
+    return int(value)
+
+
+def _check_name(what: str, name: object, choices: Collection[str]) -> None:
+    if not isinstance(name, str) or name not in choices:
+        raise RequestError(f"There is no {what} {name!r}. Choose from: {', '.join(choices)}.")

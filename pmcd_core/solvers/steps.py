@@ -1,0 +1,61 @@
+"""What solvers yield."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from pmcd_core.arrays import Floats
+
+Phase = Literal["start", "move", "relocate", "done"]
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """An allocation on a solver's way.
+
+    `phase` says how it came about: a fresh "start", a local "move", or a "relocate" in which the
+    sites numbered in `relocated` jumped. The last step is "done" and holds the best allocation
+    found. `progress` runs from 0 to 1.
+    """
+
+    sites: Floats
+    phase: Phase
+    progress: float
+    relocated: tuple[int, ...]
+    _score: Callable[[], float] = field(repr=False)
+
+    @property
+    def objective(self) -> float:
+        """The exact mean cost. It is computed on first use, so unwatched steps cost nothing."""
+        return self._score()
+
+
+Steps = Iterator[Step]
+# Part of a solver: it yields its steps, and returns the one to go on from.
+Stretch = Generator[Step, None, Step]
+
+
+def last(steps: Iterable[Step]) -> Step:
+    """Run a solver to its end."""
+    return deque(steps, maxlen=1)[0]
+
+
+def within(stretch: Stretch, low: float, high: float) -> Stretch:
+    """The same stretch as one share of a longer run's progress."""
+    while True:
+        try:
+            step = next(stretch)
+        except StopIteration as end:
+            return end.value
+        yield replace(step, progress=low + (high - low) * step.progress)
+
+
+def better(first: Step, second: Step) -> Step:
+    """The step with the lower objective; the first on a tie."""
+    return second if second.objective < first.objective else first
+
+
+def done(step: Step) -> Step:
+    """A step as a solver's answer."""
+    return replace(step, phase="done", progress=1.0, relocated=())

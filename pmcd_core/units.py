@@ -1,0 +1,26 @@
+"""Miles and kilometres, for what people read. Everything else is in metres."""
+
+from typing import NamedTuple
+
+MILE_M = 1609.344
+
+
+class Unit(NamedTuple):
+    """A unit of length."""
+
+    symbol: str
+    name: str
+    metres: float
+
+    def show(self, metres: float) -> str:
+        """A distance to two decimals, or to two digits if it is tiny.
+
+        >>> UNITS["mi"].show(2414), UNITS["km"].show(12.3)
+        ('1.50 mi', '0.012 km')
+        """
+        value = metres / self.metres
+        digits = ".2g" if 1e-4 <= abs(value) < 0.1 else ",.2f"
+        return f"{value:{digits}} {self.symbol}"
+
+
+UNITS = {"mi": Unit("mi", "miles", MILE_M), "km": Unit("km", "kilometres", 1000.0)}
