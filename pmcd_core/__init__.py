@@ -1,4 +1,83 @@
-"""The p-median problem with continuous demand. The names in `__all__` are the public interface."""
+"""The p-median problem with continuous demand.
 
-from pmcd_core.data.catalog import load_region
-from pmcd_core.runs.run import evaluate, solve
+The names in `__all__` are the public interface; the modules below are free to change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from pmcd_core.errors import DataError, PmcdError, PmcdWarning, RequestError, ServiceError
+from pmcd_core.version import __version__
+
+if TYPE_CHECKING:
+    from pmcd_core.data.catalog import load_region, save_region
+    from pmcd_core.data.download import fetch_facilities, fetch_region
+    from pmcd_core.data.importing import (
+        AmbiguityError,
+        AreaFile,
+        FacilityFile,
+        PopulationFile,
+        TractFile,
+        read_area,
+        read_region,
+        with_facilities,
+    )
+    from pmcd_core.data.region import Region
+    from pmcd_core.geometry.demand import Demand
+    from pmcd_core.reports.export import export
+    from pmcd_core.runs.result import Result
+    from pmcd_core.runs.run import evaluate, solve
+    from pmcd_core.solvers.plane import optimise, optimise_steps
+    from pmcd_core.solvers.steps import Step
+
+__all__ = [
+    "AmbiguityError",
+    "AreaFile",
+    "DataError",
+    "Demand",
+    "FacilityFile",
+    "PmcdError",
+    "PmcdWarning",
+    "PopulationFile",
+    "Region",
+    "RequestError",
+    "Result",
+    "ServiceError",
+    "Step",
+    "TractFile",
+    "__version__",
+    "evaluate",
+    "export",
+    "fetch_facilities",
+    "fetch_region",
+    "load_region",
+    "optimise",
+    "optimise_steps",
+    "read_area",
+    "read_region",
+    "save_region",
+    "solve",
+    "with_facilities",
+]
+
+# Imported on first use, so that starting the app does not wait for them twice.
+_MODULES = (
+    "data.catalog",
+    "runs.run",
+    "solvers.plane",
+    "reports.export",
+    "data.importing",
+    "data.download",
+)
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        for module in map(import_module, (f"{__name__}.{module}" for module in _MODULES)):
+            if hasattr(module, name):
+                return getattr(module, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

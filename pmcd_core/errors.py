@@ -15,3 +15,7 @@ class RequestError(PmcdError, ValueError):
 
 class ServiceError(PmcdError):
     """A download failed."""
+
+
+class PmcdWarning(UserWarning):
+    """Something that the user should know, though the work went on."""

@@ -1,9 +1,9 @@
-"""Turning any geometry into valid polygons."""
+"""Small tools for shapely polygons."""
 
 import numpy as np
 import shapely
 
-from pmcd_core.arrays import Geometries
+from pmcd_core.arrays import Floats, Geometries
 
 
 def valid_polygons(shapes: Geometries) -> Geometries:
@@ -18,3 +18,8 @@ def valid_polygons(shapes: Geometries) -> Geometries:
         areas = parts[shapely.get_dimensions(parts) == 2]
         shapes[index] = shapely.union_all(areas) if len(areas) else shapely.Polygon()
     return shapes
+
+
+def rings_of(shapes: Geometries | shapely.Geometry) -> list[Floats]:
+    """The rings of polygons, as arrays."""
+    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(shapes))]

@@ -49,6 +49,12 @@ def plural(noun: str) -> str:
     return word if word.endswith("s") else word + "s"
 
 
+def heading(facility_type: str) -> str:
+    """A facility type as a heading, such as "Fire stations"."""
+    words = plural(facility_type)
+    return words[:1].upper() + words[1:]
+
+
 def count(number: int, noun: str) -> str:
     """A number with its noun.
 

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from pmcd_core.errors import RequestError
+
 MILE_M = 1609.344
 
 
@@ -24,3 +26,10 @@ class Unit(NamedTuple):
 
 
 UNITS = {"mi": Unit("mi", "miles", MILE_M), "km": Unit("km", "kilometres", 1000.0)}
+
+
+def unit_named(symbol: str) -> Unit:
+    """The unit "mi" or "km"."""
+    if symbol not in UNITS:
+        raise RequestError(f"There is no unit {symbol!r}. Choose from: {', '.join(UNITS)}.")
+    return UNITS[symbol]

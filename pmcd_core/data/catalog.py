@@ -23,6 +23,15 @@ def folders_in(path: Path) -> list[Path]:
     return [child for child in children if child.name[0] != "." and is_region_folder(child)]
 
 
+def require_folders_in(path: Path) -> list[Path]:
+    """As `folders_in`, with an error if there are none."""
+    if folders := folders_in(path):
+        return folders
+    raise RequestError(
+        f"There is no region in {path}. Give a folder that holds tracts.parquet, or a folder of them."
+    )
+
+
 def region_folders() -> dict[str, Path]:
     """Every region by name. One whose name is taken is called `name@origin`."""
     places = [(app_dir() / "sample_data", "bundled"), (data_dir(), "saved")]

@@ -60,7 +60,7 @@ class Demand:
         *,
         resolution: int = 128,
     ) -> "Demand":
-        """A density f(x, y) of arrays, held constant on each cell of a square grid over a polygon."""
+        """A density f(x, y) of arrays, held constant on each cell of a grid over a polygon."""
         if resolution < 1:
             raise DataError(f"The resolution is {resolution}. Give 1 or more.")
         cells, _ = _grid_cells(within.bounds, (resolution, resolution), within)

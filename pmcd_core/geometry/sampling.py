@@ -23,7 +23,7 @@ _HOME_SHARES = 100
 def draw_points(
     mesh: Mesh, weights: Floats, count: int, rng: np.random.Generator
 ) -> tuple[Floats, Ints]:
-    """Points spread over the parts by weight, stratified along the Hilbert curve; and their parts."""
+    """Points shared among the parts by weight, evenly along the Hilbert curve; and their parts."""
     running = np.cumsum(weights[mesh.part_in_leaf])
     marks = (np.arange(count) + rng.random()) * (running[-1] / count)
     counts = np.diff(np.searchsorted(marks, running[:-1]), prepend=0, append=count)

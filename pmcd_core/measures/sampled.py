@@ -34,6 +34,12 @@ def random_mean_distance(ground: Ground, p: int, fixed: Floats) -> float:
     return float(means.mean())
 
 
+def shares_gaining_and_losing(ground: Ground, before: Floats, after: Floats) -> tuple[float, float]:
+    """The shares of residents whose nearest site comes closer, and goes farther, by over a metre."""
+    change = KDTree(after).query(_homes(ground))[0] - KDTree(before).query(_homes(ground))[0]
+    return float((change < -1).mean()), float((change > 1).mean())
+
+
 class Coverage:
     """How distance to the nearest site is spread over the residents."""
 

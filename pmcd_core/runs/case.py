@@ -52,6 +52,7 @@ class Case:
         self.base = np.vstack([self.actual[kept], added])
         self.base_origin = np.append(kept, np.full(len(added), NONE))
         self.pinned = np.isin(self.base_origin, [NONE, *self._rows(request.pinned, "pin")])
+        self.closable = int((~self.pinned).sum())
         if request.is_plan:
             self._check_plan()
         elif request.start == "actual" and self.p != len(self.actual):
@@ -59,6 +60,7 @@ class Case:
                 f"There is no actual allocation of {count(self.p, 'site')} to start from. "
                 "Choose another start, or the actual number of facilities."
             )
+        self._territory = self._allowed_territory()
 
     @cached_property
     def key(self) -> str:
@@ -70,9 +72,7 @@ class Case:
     def is_proven(self) -> bool:
         """Whether the answer is the best there is, not just the best found."""
         action, k = self.request.action
-        return self.request.is_plan and (
-            not k or is_enumerated(action, int((~self.pinned).sum()), k)
-        )
+        return self.request.is_plan and (not k or is_enumerated(action, self.closable, k))
 
     def with_fixed(self, xy: Floats) -> Floats:
         """Sites, followed by the neighbours that are kept."""
@@ -81,16 +81,14 @@ class Case:
     def problem(self, threads: int | None = None) -> Problem:
         """What the solvers need."""
         power = COSTS[self.request.cost]
-        return Problem(
-            self.ground.mesh, self._territory(), power, self.fixed, thread_count(threads)
-        )
+        return Problem(self.ground.mesh, self._territory, power, self.fixed, thread_count(threads))
 
     def steps(self, threads: int | None = None) -> Steps:
         """Run the solver."""
         problem = self.problem(threads)
         if self.request.is_plan:
             action, k = self.request.action
-            k = min(k, int((~self.pinned).sum())) if action == "move" else k
+            k = min(k, self.closable) if action == "move" else k
             return plan(problem, self.base, self.pinned, action, k, self.request)
         actual = self.actual if self.p == len(self.actual) else None
         return run_method(problem, self.p, actual, self.request)
@@ -104,6 +102,18 @@ class Case:
         # Pinned sites are matched first, in case one shares its spot with one that closed.
         order = np.argsort(~self.pinned, kind="stable")
         return np.append(self.base_origin[order], NONE)[match_rows(xy, self.base[order])]
+
+    def refusal_to_build(self, lon: float, lat: float) -> str | None:
+        """Why no facility may be built at a place, if that is so."""
+        place = shapely.points(self.ground.projection.to_metres(np.array([lon, lat]))[0])
+        tracts = shapely.STRtree(self.ground.shapes).query(place, "intersects")
+        if not len(tracts):
+            return "That place is outside the region."
+        if self.request.avoid_empty and not self.ground.population[tracts].any():
+            return "Nobody lives in that tract, and building in such tracts is ruled out."
+        if self.request.avoid is not None and shapely.intersects_xy(self.request.avoid, lon, lat):
+            return "That place is in an area where building is ruled out."
+        return None
 
     def _rows(self, places: Places, verb: str) -> Ints:
         rows = find_facilities(self.facilities, places)
@@ -123,12 +133,12 @@ class Case:
             raise RequestError(
                 f"Closing {k:,} of {len(self.base):,} would leave no {what}. Keep at least one."
             )
-        if action == "close" and k > (closable := int((~self.pinned).sum())):
+        if action == "close" and k > self.closable:
             raise RequestError(
-                f"Only {closable:,} of the {what} are not pinned. Close fewer, or unpin some."
+                f"Only {self.closable:,} of the {what} are not pinned. Close fewer, or unpin some."
             )
 
-    def _territory(self) -> Territory:
+    def _allowed_territory(self) -> Territory:
         request, ground = self.request, self.ground
         builds = not request.is_plan or bool(request.add or request.move)
         if not builds or (request.avoid is None and not request.avoid_empty):

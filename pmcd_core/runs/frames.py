@@ -37,7 +37,7 @@ class Film:
         number, move = 0, 0.0
         if self.frames:
             number = self.frames[-1].number + 1
-            if step.phase in ("move", "relocate"):
+            if step.phase in ("move", "relocate") and len(step.sites) == len(self.frames[-1].xy):
                 move = float(np.hypot(*(step.sites - self.frames[-1].xy).T).max())
         frame = Frame(
             number, seconds, step.sites, mean_m, move, step.phase, frozenset(step.relocated)

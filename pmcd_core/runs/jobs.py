@@ -12,7 +12,7 @@ from typing import Literal
 from pmcd_core.errors import PmcdError
 from pmcd_core.runs import cache
 from pmcd_core.runs.case import Case
-from pmcd_core.runs.frames import Film
+from pmcd_core.runs.frames import Frame
 from pmcd_core.runs.result import Result
 from pmcd_core.runs.run import Run
 
@@ -29,12 +29,12 @@ _MOST_JOBS = 64
 class Job:
     """A run's state, safe to read from any thread."""
 
-    def __init__(self, case: Case, filmed: bool):
-        self.case = case
+    def __init__(self, case: Case, live: bool):
+        self.case, self.live = case, live
         self.state: State = "running"
         self.progress = 0.0
         self.result: Result | None = None
-        self.film = Film(case.p) if filmed else None
+        self.frames: tuple[Frame, ...] = ()
         self.error: str | None = None
         self.warning: str | None = None
         self.asked_at = time.monotonic()
@@ -49,13 +49,13 @@ class Job:
             while True:
                 step = run.advance()
                 self.progress = max(self.progress, step.progress)
-                if self.film:
-                    self.film.add(step, run.seconds, run.mean_distance(step))
+                self.frames = run.film.frames
                 if run.finished or self.stop_wanted or time.monotonic() > until:
                     break
         except Exception as error:
             expected = isinstance(error, PmcdError)
-            if not expected:
+            # While Python shuts down, runs fail for want of threads; that is no news.
+            if not expected and threading.main_thread().is_alive():
                 logging.getLogger(__name__).exception("A run failed")
             self.error = str(error) if expected else f"{type(error).__name__}: {error}"
             self.run, self.state = None, "failed"
@@ -76,16 +76,16 @@ class JobBoard:
         self._idle_workers = workers
         self._lock = threading.Lock()
 
-    def ask(self, case: Case, *, filmed: bool = False) -> Job:
+    def ask(self, case: Case, *, live: bool = False) -> Job:
         """The job for a case, started if need be. Ask again to show that you are still waiting.
 
-        A filmed job runs even if its answer is cached, since its steps are what is wanted.
+        A live job runs even if its answer is cached, since its steps are what is wanted.
         """
         with self._lock:
-            job = self._jobs.get((case.key, filmed))
+            job = self._jobs.get((case.key, live))
             if job is None:
-                job = self._jobs[case.key, filmed] = Job(case, filmed)
-                if not filmed and (solution := cache.load(case.key)):
+                job = self._jobs[case.key, live] = Job(case, live)
+                if not live and (solution := cache.load(case.key)):
                     job.result, job.run, job.state = Result(case, solution), None, "done"
             job.asked_at = time.monotonic()
             self._forget_old_jobs()
@@ -100,7 +100,7 @@ class JobBoard:
         """Let a stopped job go on, or forget a failed one so that it is tried afresh."""
         with self._lock:
             if job.state == "failed":
-                self._jobs.pop((job.case.key, job.film is not None), None)
+                self._jobs.pop((job.case.key, job.live), None)
             elif job.state == "stopped":
                 job.stop_wanted, job.state, job.result = False, "running", None
                 self._call_worker()

@@ -1,6 +1,6 @@
 """What is asked of a region."""
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from pmcd_core.solvers.plan import Action
 from pmcd_core.solvers.settings import MOST_SITES, Settings, whole_number
 
 Places = tuple[tuple[float, float], ...]
-_ACTIONS: tuple[Action, ...] = ("add", "close", "move")
+ACTIONS: tuple[Action, ...] = ("add", "close", "move")
 MOST_CHANGES = 500
 
 
@@ -35,7 +35,7 @@ class Request(Settings):
         super().__post_init__()
         if self.p is not None:
             object.__setattr__(self, "p", whole_number("p", self.p, 1, MOST_SITES))
-        actions = [action for action in _ACTIONS if getattr(self, action) is not None]
+        actions = [action for action in ACTIONS if getattr(self, action) is not None]
         for action in actions:
             k = whole_number(f"The number to {action}", getattr(self, action), 0, MOST_CHANGES)
             object.__setattr__(self, action, k)
@@ -57,7 +57,7 @@ class Request(Settings):
     @property
     def action(self) -> tuple[Action, int]:
         """What a plan does, and to how many."""
-        for action in _ACTIONS:
+        for action in ACTIONS:
             if getattr(self, action) is not None:
                 return action, getattr(self, action)
         return "add", 0
@@ -67,6 +67,11 @@ class Request(Settings):
         """Whether the actual facilities are kept, but for a few changes."""
         counts = (self.add, self.close, self.move)
         return counts != (None, None, None) or bool(self.added or self.removed or self.pinned)
+
+    def planning(self, action: str, k: int) -> "Request":
+        """The same request as a plan to add, close or move k."""
+        counts: dict[str, Any] = dict.fromkeys(ACTIONS) | {action: k}
+        return replace(self, **counts)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as JSON values."""

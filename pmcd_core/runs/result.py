@@ -12,6 +12,7 @@ from pmcd_core.measures.changes import NONE, rank_changes
 from pmcd_core.measures.distances import inefficiency, mean_distance, per_site, per_tract
 from pmcd_core.measures.sampled import random_mean_distance
 from pmcd_core.runs.case import Case
+from pmcd_core.runs.frames import Frame
 from pmcd_core.solvers.settings import COSTS
 
 
@@ -23,6 +24,7 @@ class Solution(NamedTuple):
     curve_m: tuple[float, ...] = ()
     stopped: bool = False
     cached: bool = False
+    frames: tuple[Frame, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,7 +40,7 @@ class Result:
     @property
     def p(self) -> int:
         """The number of sites."""
-        return len(self._xy)
+        return len(self._xy) if self._solution else self._case.p
 
     @property
     def population(self) -> float:

@@ -1,7 +1,9 @@
 """The scenario file: a request, the data it was made on, and what came of it."""
 
 import json
+import os
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import shapely
@@ -79,6 +81,24 @@ def scenario_json(result: Result) -> bytes:
         "result": result.to_dict(),
     }
     return json.dumps(content, indent=1, ensure_ascii=False).encode()
+
+
+def is_scenario(path: Path) -> bool:
+    """Whether a file is there, and is a scenario."""
+    try:
+        read_scenario(path)
+    except DataError:
+        return False
+    return True
+
+
+def read_scenario(path: str | os.PathLike[str]) -> Scenario:
+    """Read a scenario from its file."""
+    try:
+        with Path(path).open("rb") as file:
+            return parse_scenario(file.read(MOST_BYTES + 1))
+    except OSError as error:
+        raise DataError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
 
 
 def parse_scenario(content: bytes) -> Scenario:

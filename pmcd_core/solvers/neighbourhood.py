@@ -34,7 +34,7 @@ class Adjuster:
         ]
 
     def sweep(self, xy: Floats, chosen: Ints, in_turn: bool, rng: np.random.Generator) -> Floats:
-        """Adjust the chosen sites: in turn, each on fresh cells, or all at once over the threads."""
+        """Adjust the chosen sites: in turn on fresh cells, or all at once over the threads."""
         problem, counter, out = self._problem, stream(rng), xy.copy()
         sites = index_sites(problem.with_fixed(xy))
 

@@ -1,5 +1,6 @@
 """Problem 3 as stated: any demand on a plane, with no map projection."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -49,3 +50,10 @@ def optimise(
     [[0.5, 0.5], [1.5, 0.5]]
     """
     return last(optimise_steps(demand, p, actual=actual, threads=threads, **settings))
+
+
+@cache
+def warm_up(method: str) -> None:
+    """Compile or load a method's kernels, so that this does not count as solving time."""
+    square = Demand([shapely.box(0, 0, 1, 1)], [1.0])
+    optimise(square, 1, method=method, effort="quick", rounds=1, samples=10, threads=1)

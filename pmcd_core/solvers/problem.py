@@ -40,7 +40,7 @@ def thread_count(wanted: int | None = None) -> int:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Demand, where sites may stand, the power of distance that is paid, and sites that never move."""
+    """Demand, where sites may stand, the power of distance paid, and sites that never move."""
 
     mesh: Mesh
     territory: Territory
@@ -86,7 +86,7 @@ class Problem:
         return self.inside(places, rng)
 
     def needy_places(self, sites: Floats, number: int, rng: np.random.Generator) -> Floats:
-        """Allowed places, in proportion to the cost paid there: no poorly served island is missed."""
+        """Allowed places, in proportion to the cost paid there, so that no island is overlooked."""
         costs = integrate_parts(self.mesh, self.with_fixed(sites), self.power)
         places, _ = draw_points(self.mesh, np.maximum(costs, 0), number, rng)
         return self.inside(places, rng)

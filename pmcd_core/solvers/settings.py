@@ -33,6 +33,8 @@ EFFORTS = ("quick", "standard", "thorough")
 STOPS = ("move", "objective")
 COSTS = {"distance": 1, "squared": 2}
 MOST_SITES = 20_000
+# The largest whole number that browsers and JSON readers keep exactly.
+MOST_SEED = 2**53 - 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,7 +60,7 @@ class Settings:
         _check_name("stop", self.stop, STOPS)
         if self.start is not None:
             _check_name("start", self.start, STARTS)
-        object.__setattr__(self, "seed", whole_number("The seed", self.seed, 0, 2**63 - 1))
+        object.__setattr__(self, "seed", whole_number("The seed", self.seed, 0, MOST_SEED))
         object.__setattr__(self, "samples", whole_number("The sample size", self.samples, 1, 10**6))
         if self.rounds is not None:
             object.__setattr__(

@@ -3,14 +3,13 @@ import shapely
 
 from pmcd_core.data.importing import (
     AmbiguityError,
-    DataWarning,
     PopulationFile,
     Report,
     TractFile,
     read_area,
     read_region,
 )
-from pmcd_core.errors import DataError
+from pmcd_core.errors import DataError, PmcdWarning
 from tests.data.samples import BOUNDS, GEOIDS, PEOPLE, said, square, tracts, write, write_zip
 
 
@@ -197,7 +196,7 @@ def test_shapes_that_share_an_id(tmp_path, report, answer, people):
 
 
 def test_without_a_report_notices_are_warnings(tmp_path):
-    with pytest.warns(DataWarning, match="took the population") as caught:
+    with pytest.warns(PmcdWarning, match="took the population") as caught:
         read_region(write(tmp_path / "t.geojson", tracts()))
     assert caught[0].filename == __file__
 

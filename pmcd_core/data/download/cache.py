@@ -3,13 +3,13 @@
 import contextlib
 import hashlib
 import math
-import tempfile
 import time
 from datetime import date
 from pathlib import Path
 
 from pmcd_core.data.download.client import BadReplyError, Content, Resource, download
 from pmcd_core.data.download.progress import Progress
+from pmcd_core.files import write_atomically
 from pmcd_core.locations import cache_dir
 
 
@@ -26,7 +26,7 @@ def cached_download(
     body, content = download(resource, progress)
     # A full or read-only disk costs only the next download.
     with contextlib.suppress(OSError):
-        _write_atomically(path, body)
+        write_atomically(path, body)
     return content, date.today()
 
 
@@ -35,11 +35,3 @@ def _path_of(resource: Resource[Content]) -> Path:
     key = f"{resource.service.url}{resource.path}\n{resource.query}"
     digest = hashlib.sha256(key.encode()).hexdigest()[:20]
     return cache_dir() / "downloads" / f"{digest}_{Path(resource.path).name or 'reply.json'}"
-
-
-def _write_atomically(path: Path, body: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-        draft = Path(folder) / path.name
-        draft.write_bytes(body)
-        draft.replace(path)

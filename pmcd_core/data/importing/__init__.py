@@ -2,7 +2,7 @@
 
 from pmcd_core.data.importing.areas import read_area
 from pmcd_core.data.importing.regions import read_region, with_facilities
-from pmcd_core.data.importing.report import DataWarning, Report
+from pmcd_core.data.importing.report import Report
 from pmcd_core.data.importing.sources import AreaFile, FacilityFile, PopulationFile, TractFile
 from pmcd_core.data.importing.uploads import UPLOAD_SUFFIXES, store_uploads
 from pmcd_core.data.tables.limits import LIMITS
@@ -13,7 +13,6 @@ __all__ = [
     "UPLOAD_SUFFIXES",
     "AmbiguityError",
     "AreaFile",
-    "DataWarning",
     "FacilityFile",
     "Notice",
     "PopulationFile",

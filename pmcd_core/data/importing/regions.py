@@ -35,7 +35,7 @@ def read_region(
 
     Each file is a path, or a TractFile, PopulationFile or FacilityFile with options. `facilities`
     is one file, several, or a mapping from type to file. Whatever is guessed, repaired or left out
-    goes to `report`, or without one is a DataWarning. Where a file can be read in two ways, an
+    goes to `report`, or without one is a PmcdWarning. Where a file can be read in two ways, an
     AmbiguityError names the option that settles it.
     """
     source = tracts if isinstance(tracts, TractFile) else TractFile(tracts)

@@ -7,12 +7,9 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from pmcd_core.data.tables.reading import Notice, Reading, Source
+from pmcd_core.errors import PmcdWarning
 
 _SourceT = TypeVar("_SourceT", bound=Source)
-
-
-class DataWarning(UserWarning):
-    """Something in a file was guessed, repaired or left out."""
 
 
 @dataclass(eq=False)
@@ -46,4 +43,4 @@ def reporting_to(report: Report | None) -> Iterator[Report]:
     if report is None:
         for notice in fresh.notices:
             # Past this generator, contextlib and the reader, to the reader's caller.
-            warnings.warn(notice.text, DataWarning, stacklevel=4)
+            warnings.warn(notice.text, PmcdWarning, stacklevel=4)

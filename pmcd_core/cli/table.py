@@ -1,0 +1,53 @@
+"""`pmcd table`: the paper's Tables 1 to 3 for a folder of regions."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from pmcd_core.cli.output import add_run_arguments, progress_printer
+from pmcd_core.data.catalog import require_folders_in
+from pmcd_core.data.folder import read_folder
+from pmcd_core.errors import RequestError
+from pmcd_core.reports import summary
+from pmcd_core.reports.tables import csv_text, paper_tables, result_rows
+from pmcd_core.runs.run import solve
+from pmcd_core.units import UNITS
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options of `pmcd table`."""
+    parser.add_argument(
+        "folder", type=Path, metavar="DIR", help="a region folder, or a folder of them"
+    )
+    parser.add_argument(
+        "--csv", action="store_true", help="print one row per region and type, in metres"
+    )
+    parser.add_argument("--units", choices=UNITS, default="mi", help="default: mi")
+    add_run_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    """Solve every type in every region, and print the tables."""
+    options = {k: v for k in ("method", "effort", "seed") if (v := getattr(args, k)) is not None}
+    results = []
+    for folder in require_folders_in(args.folder):
+        region = read_folder(folder)
+        if not region.types:
+            print(f"Left out: {region.title} has no facilities inside it.", file=sys.stderr)
+        for kind in region.types:
+            label = f"{region.title}, {kind}"
+            result = solve(
+                region, kind, use_cache=not args.no_cache, threads=args.threads,
+                progress=progress_printer(label), **options,
+            )  # fmt: skip
+            results.append(result)
+            for caveat in summary.caveats(result):
+                print(f"{label}: {caveat}", file=sys.stderr)
+    if not results:
+        raise RequestError(f"No region in {args.folder} has facilities. Add some first.")
+    rows = result_rows(results)
+    if args.csv:
+        print(csv_text(rows), end="")
+    else:
+        tables = paper_tables(rows, UNITS[args.units])
+        print(*(f"{name}\n{t.to_string(index=False)}" for name, t in tables.items()), sep="\n\n")

@@ -1,0 +1,1 @@
+"""Arrays in; rasters, colour scales and printable figures out."""

@@ -1,0 +1,62 @@
+"""A result as a printed figure, and a run as a GIF."""
+
+from collections.abc import Sequence
+
+from matplotlib.figure import Figure
+
+from pmcd_core.maps.animation import Shot, convergence_gif
+from pmcd_core.maps.canvas import canvas_of
+from pmcd_core.maps.fields import Painter
+from pmcd_core.maps.figure import Side, comparison_figure
+from pmcd_core.reports import summary
+from pmcd_core.runs.case import Case
+from pmcd_core.runs.frames import Frame
+from pmcd_core.runs.result import Result, allocations_of, parts_of
+from pmcd_core.units import Unit
+
+_METHOD_CREDIT = "Straight-line distances. Made with pmcd, after Auerbach and Dix."
+
+
+def result_figure(result: Result, unit: Unit, allowance_m: float) -> Figure:
+    """The layout of the paper's Figures 5 and 6."""
+    case, _ = parts_of(result)
+    names = {"actual": "actual", "optimal": summary.optimum_name(result)}
+    sides = [
+        Side(names[side], xy, getattr(result, f"{side}_m"))
+        for side, xy in allocations_of(result).items()
+    ]
+    return comparison_figure(
+        _painter(case, unit),
+        sides,
+        unit,
+        allowance_m,
+        title=summary.title(result),
+        summary=" ".join([summary.finding(result, unit), *summary.caveats(result)]),
+        credits=_credits(case),
+    )
+
+
+def result_gif(result: Result, frames: Sequence[Frame], unit: Unit) -> bytes:
+    """The frames of the run that led to a result."""
+    case, _ = parts_of(result)
+    shots = [Shot(f.number, case.with_fixed(f.xy), f.mean_m, f.relocated) for f in frames]
+    levels = {
+        "Actual": result.actual_m,
+        "Random": None if case.request.is_plan else result.random_m,
+    }
+    return convergence_gif(
+        _painter(case, unit),
+        shots,
+        unit,
+        levels_m={name: metres for name, metres in levels.items() if metres is not None},
+        title=summary.title(result),
+        credits=_credits(case),
+    )
+
+
+def _painter(case: Case, unit: Unit) -> Painter:
+    return Painter(canvas_of(case.ground), unit, case.region.weight_name)
+
+
+def _credits(case: Case) -> list[str]:
+    return [*case.region.notes[:1], _METHOD_CREDIT, *case.region.credits]

@@ -1,0 +1,81 @@
+"""The paper's Tables 1 to 3."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from pmcd_core.runs.result import Result, parts_of
+from pmcd_core.text import heading, spreadsheet_safe
+from pmcd_core.units import Unit
+
+
+def result_rows(results: Sequence[Result]) -> pd.DataFrame:
+    """One row for each region and type, with every figure of the three tables, in metres."""
+    rows = []
+    for result in results:
+        case, _ = parts_of(result)
+        figures = ("p", "random_m", "actual_m", "optimal_m", "inefficiency")
+        rows.append(
+            {
+                "region": case.region.name,
+                "title": case.region.title,
+                "area_m2": case.ground.area.sum(),
+                "population": result.population,
+                "tracts": len(case.region.tracts),
+                "type": case.request.type,
+            }
+            | {name: getattr(result, name) for name in figures}
+        )
+    return pd.DataFrame(rows).astype({"optimal_m": float, "inefficiency": float})
+
+
+def paper_tables(rows: pd.DataFrame, unit: Unit) -> dict[str, pd.DataFrame]:
+    """The tables as text, by caption. "–" is a type that a region lacks, "…" a run under way."""
+    regions = rows.drop_duplicates("region").set_index("region")
+    types = list(rows["type"].unique())
+
+    def by_type(column: str, form: str) -> pd.DataFrame:
+        wide = rows.assign(text=_text(rows[column], form)).pivot(
+            index="region", columns="type", values="text"
+        )
+        wide = wide.reindex(index=regions.index, columns=types).fillna("–")
+        return wide.set_axis([heading(kind) for kind in types], axis=1)
+
+    def titled(*tables: pd.DataFrame) -> pd.DataFrame:
+        return pd.concat([regions["title"].rename("Region"), *tables], axis=1).reset_index(
+            drop=True
+        )
+
+    sizes = pd.DataFrame(
+        {
+            f"Area (sq {unit.symbol})": (regions["area_m2"] / unit.metres**2).map("{:,.0f}".format),
+            "Population": regions["population"].map("{:,.0f}".format),
+            "Tracts": regions["tracts"].map("{:,}".format),
+        }
+    )
+    names = {"random_m": "Random", "actual_m": "Actual", "optimal_m": "Best found"}
+    distances = {
+        "Region": rows["title"],
+        "Type": [heading(kind) for kind in rows["type"]],
+    } | {name: _text(rows[column] / unit.metres, ".2f") for column, name in names.items()}
+    return {
+        "Table 1. Regions and their facilities": titled(sizes, by_type("p", ",.0f")),
+        f"Table 2. Mean distance to the nearest facility, in {unit.name}": pd.DataFrame(distances),
+        "Table 3. Inefficiency ξ of the actual allocation": titled(by_type("inefficiency", ".0%")),
+    }
+
+
+def _text(values: pd.Series, form: str) -> list[str]:
+    return ["…" if pd.isna(value) else format(value, form) for value in values]
+
+
+def csv_text(table: pd.DataFrame) -> str:
+    """A table as CSV in which no text is a formula."""
+    text = table.select_dtypes(exclude=["number", "bool"]).columns
+    safe = table.assign(**{name: table[name].map(spreadsheet_safe, "ignore") for name in text})
+    return safe.to_csv(index=False, lineterminator="\r\n")
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    """A CSV file with the mark that makes Excel read it as UTF-8."""
+    return csv_text(table).encode("utf-8-sig")
