@@ -1,0 +1,24 @@
+"""The list of pages, and the sidebar that they share."""
+
+from pathlib import Path
+
+import streamlit as st
+
+st.set_page_config(page_title="pmcd", page_icon="📍", layout="wide")
+st.html(Path(__file__).parent / "pages" / "common" / "page.css")
+page = st.navigation(
+    [
+        st.Page("pages/maps.py", title="Maps", icon=":material/map:", default=True),
+        st.Page("pages/live.py", title="Live", icon=":material/play_circle:"),
+        st.Page("pages/compare.py", title="Compare", icon=":material/bar_chart:"),
+        st.Page("pages/plan.py", title="Plan", icon=":material/add_location_alt:"),
+        st.Page("pages/data.py", title="Data", icon=":material/database:"),
+        st.Page("pages/about.py", title="About", icon=":material/info:"),
+    ]
+)
+
+# Imported late, so that the page list is on screen while the libraries load.
+from pages.common.selection import sidebar  # noqa: E402
+
+sidebar()
+page.run()

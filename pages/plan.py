@@ -1,0 +1,194 @@
+"""Keep what exists: add, close or move a few, by search or by hand."""
+
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from pages.common import controls, selection
+from pages.common.background import Watched, by_hand, case_of, unsolved
+from pages.common.charts import returns_chart
+from pages.common.downloads import download_menu
+from pages.common.figures import PENDING, figure_row, headline, measuring, text_table
+from pages.common.linked_maps import linked_maps
+from pages.common.panels import Side, side_panels, tract_distances
+from pages.common.plan_map import PlanMap
+from pages.common.sketch import Sketch, show_notices
+from pages.common.wording import as_text
+from pmcd_core.data.importing import UPLOAD_SUFFIXES
+from pmcd_core.reports import summary
+from pmcd_core.runs.request import MOST_CHANGES
+from pmcd_core.runs.result import parts_of
+from pmcd_core.runs.scenario import scenario_json
+from pmcd_core.text import heading, slug
+
+ACTIONS = {"add": "Add", "close": "Close", "move": "Move", "hand": "By hand only"}
+DONE_TO = {"add": "added", "close": "closed", "move": "moved, at most"}
+VIEWS = {
+    "distance": "Distance",
+    "scarcity": "Scarcity",
+    "change": "Gains and losses",
+    "facilities": "Density",
+}
+CURVE_REACHES = 10
+
+chosen = selection.current()
+region, unit = chosen.region, chosen.unit
+if chosen.type is None:
+    st.title("Plan", anchor=False)
+    st.info(
+        "A plan starts from existing facilities, and this region has none. Add some on the Data page."
+    )
+    st.stop()
+sketch = Sketch(chosen)
+title, head = st.container(horizontal=True, vertical_alignment="bottom"), st.container()
+title.title(
+    as_text(f"Plan: {heading(chosen.type)} in {region.title}"), anchor=False, width="content"
+)
+status = title.container()
+
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    action = controls.choice("Let the search", ACTIONS, "action", buttons=True)
+    k = controls.number("How many", "k", 3, 1, MOST_CHANGES, width=125, disabled=action == "hand")
+    st.space("stretch")
+    pinning = (
+        controls.choice(
+            "Click the plan to add, or a facility to",
+            {"remove": "Remove", "pin": "Pin"},
+            "click",
+            buttons=True,
+            help="The search never closes or moves a pinned facility.",
+        )
+        == "pin"
+    )
+    st.button("Undo", icon=":material/undo:", on_click=sketch.undo, disabled=not sketch.can_undo)
+    st.button(
+        "Clear",
+        on_click=sketch.clear,
+        disabled=not sketch.has_edits,
+        help="Drop all edits made by hand.",
+    )
+with title.popover("Options", icon=":material/tune:"):
+    view = controls.choice("Map", VIEWS, "map")
+    lines = controls.overlays()
+    allowance_m = controls.allowance(unit)
+    outside = len(region.facilities_of(chosen.type, inside=False))
+    keep_outside = controls.switch(
+        f"Count the {outside:,} outside the region as fixed", "keep_outside", disabled=not outside
+    )
+    avoid_empty = controls.switch("Build in no tract without residents", "avoid_empty")
+    if sketch.request.avoid is None:
+        st.file_uploader(
+            "Build nowhere in these areas",
+            UPLOAD_SUFFIXES,
+            True,
+            "avoid",
+            on_change=sketch.load_area,
+            args=("avoid",),
+        )
+    else:
+        st.button("Allow building in the uploaded areas again", on_click=sketch.allow_everywhere)
+    effort, seed = controls.effort(), controls.seed()
+with title.popover("Scenario", icon=":material/folder_open:"):
+    save_slot = st.container()
+    st.file_uploader(
+        "Load a saved scenario",
+        "json",
+        key="scenario",
+        on_change=sketch.load_scenario,
+        args=("scenario",),
+    )
+with head:
+    show_notices()
+
+request = replace(
+    sketch.request,
+    add=0,
+    avoid_empty=avoid_empty,
+    keep_outside=keep_outside,
+    effort=effort,
+    seed=seed,
+)
+edited = case_of(region, request)
+with head, measuring():
+    sketched = by_hand(edited)
+    today = Side(unsolved(edited), "actual")
+    side_panels(view, [today], unit, allowance_m)
+cases = []
+if action != "hand":
+    most = {"close": min(len(edited.base) - 1, edited.closable), "move": edited.closable}
+    reach = max(k, min(CURVE_REACHES, most.get(action, CURVE_REACHES)))
+    cases = [case_of(region, request.planning(action, changes)) for changes in sorted({k, reach})]
+runs = Watched(cases)
+solved = runs.results[0] if cases else sketched
+result = solved or sketched
+
+with head:
+    headline(result, unit)
+    assert result.actual_m is not None
+    assert result.optimal_m is not None
+    proven = (
+        "No other choice is better."
+        if cases and cases[0].is_proven
+        else "Where the search chose, this is the best that it found."
+    )
+    figure_row(
+        {
+            "Today": (
+                unit.show(result.actual_m),
+                "The mean straight-line distance to the nearest facility.",
+            ),
+            "With the plan": (unit.show(result.optimal_m) if solved else PENDING, proven),
+            "Change": (
+                f"{result.optimal_m / result.actual_m - 1:+.2%}" if solved else PENDING,
+                "The change in mean distance.",
+            ),
+            "Facilities": (
+                f"{len(edited.actual):,} → {result.p:,}" if solved else PENDING,
+                "Today, and with the plan.",
+            ),
+        }
+    )
+    runs.problems()
+with status:
+    runs.status()
+with title:
+    download_menu(solved, unit, allowance_m)
+save_slot.download_button(
+    "Save this scenario",
+    partial(scenario_json, result),
+    f"{slug(summary.title(result))}_scenario.json",
+    "application/json",
+    icon=":material/save:",
+    on_click="ignore",
+    disabled=not solved,
+)
+
+plan_map = PlanMap(result, unit)
+scale, (left, right) = side_panels(view, [today, Side(result, "optimal")], unit, allowance_m)
+linked_maps(
+    chosen,
+    scale,
+    [
+        replace(left, title="Today"),
+        plan_map.on(replace(right, title="Plan" if solved else "Plan (searching…)")),
+    ],
+    key="plan",
+    height=500,
+    symbols=plan_map.symbols(),
+    lines=lines | plan_map.lines(),
+    tract_distances=tract_distances(result, ("Today", "With the plan")),
+    on_click=lambda click: plan_map.edit(sketch, click, pinning),
+)
+
+st.header("The changes, most valuable first", anchor=False)
+if len(changes := summary.changes_in_words(result, unit)):
+    text_table(changes)
+    st.caption("Each change is measured by undoing it alone, so the savings need not add up.")
+else:
+    st.caption("Nothing changes yet. Click the plan's map to add a facility.")
+if cases:
+    st.header("Where returns fade", anchor=False)
+    furthest = next(filter(None, reversed(runs.results)), sketched)
+    solution = parts_of(furthest)[1]
+    returns_chart(solution.curve_m if solution else (), k, DONE_TO[action], unit)
