@@ -21,7 +21,8 @@ hospital, and 1.2 miles would be possible, ξ is 25%.
 """
     )
     st.latex(
-        r"\xi = \frac{\text{actual mean distance} - \text{best mean distance}}{\text{best mean distance}}"
+        r"\xi = \frac{\text{actual mean distance} - \text{best mean distance}}"
+        r"{\text{best mean distance}}"
     )
     st.markdown(
         """

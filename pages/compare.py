@@ -184,7 +184,8 @@ with st.container(horizontal=True):
         1000.0,
         step=5.0,
         format="%g",
-        help="Only the distance beyond this much inefficiency is counted, since no real city reaches the optimum. The paper uses 30%.",
+        help="Only the distance beyond this much inefficiency is counted, since "
+        "no real city reaches the optimum. The paper uses 30%.",
     )
 costs = []
 for kind, sides in detail.items():

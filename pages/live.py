@@ -106,7 +106,8 @@ def stage() -> None:
 
 @st.dialog("Inside one cell", width="medium", on_dismiss=lambda: state.pop("inspected", None))
 def cell_dialog() -> None:
-    show_cell(*state["inspected"], unit=unit)
+    job, click = state["inspected"]
+    show_cell(job, click, unit)
 
 
 stage()

@@ -70,7 +70,8 @@ with head:
             ),
             best: (
                 distance(result.optimal_m, unit),
-                "The mean distance in the best placement that the search found for as many facilities. It is not proven optimal.",
+                "The mean distance in the best placement that the search found "
+                "for as many facilities. It is not proven optimal.",
             ),
             "Inefficiency ξ": (xi if today else "–", XI_HELP),
         }
@@ -106,11 +107,13 @@ linked_maps(
 if view == "change" and solved:
     gain, loss = shares_gaining_and_losing(case.ground, *allocations_of(solved).values())
     st.caption(
-        f"In the best placement found, {gain:.0%} of {as_text(region.weight_name)} are closer to a facility, and {loss:.0%} are farther."
+        f"In the best placement found, {gain:.0%} of {as_text(region.weight_name)} are "
+        f"closer to a facility, and {loss:.0%} are farther."
     )
 elif view == "scarcity":
     st.caption(
-        f"Scarcity is high where many people are more than {unit.show(allowance_m)} from a facility. Change that allowance under Options."
+        f"Scarcity is high where many people are more than {unit.show(allowance_m)} from a "
+        "facility. Change that allowance under Options."
     )
 else:
     st.caption("Drag to pan and scroll to zoom. Point at a facility or a tract for its figures.")

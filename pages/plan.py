@@ -37,7 +37,7 @@ region, unit = chosen.region, chosen.unit
 if chosen.type is None:
     st.title("Plan", anchor=False)
     st.info(
-        "A plan starts from existing facilities, and this region has none. Add some on the Data page."
+        "A plan needs existing facilities, and this region has none. Add some on the Data page."
     )
     st.stop()
 sketch = Sketch(chosen)

@@ -7,6 +7,7 @@ from pages.common.wording import as_text
 from pmcd_core.maps.cell import cell_figure, view_cell
 from pmcd_core.maps.drawing import image_of
 from pmcd_core.runs.jobs import Job
+from pmcd_core.text import count
 from pmcd_core.units import Unit
 
 
@@ -21,8 +22,9 @@ def show_cell(job: Job, click: Click, unit: Unit) -> None:
         st.markdown(f"{name} Nobody lives in its cell, so it has no median to move to.")
         return
     st.markdown(
-        f"{name} Its cell holds {view.people:,.0f} {as_text(people)} in {len(view.pieces):,} tract pieces. "
-        f"The paper draws {len(view.points):,} points from them in proportion to population, and moves the "
-        f"facility to the points' median, {unit.show(view.move_m)} away."
+        f"{name} Its cell holds {view.people:,.0f} {as_text(people)} in "
+        f"{count(len(view.pieces), 'tract piece')}. The paper draws {len(view.points):,} points "
+        "from them in proportion to population, and moves the facility to the points' median, "
+        f"{unit.show(view.move_m)} away."
     )
     st.image(image_of(cell_figure(view, unit, people), "png", 130), width="stretch")

@@ -7,13 +7,15 @@ import numpy as np
 from pages.common.packing import Json, pack
 from pmcd_core.maps.canvas import canvas_of
 from pmcd_core.runs.jobs import Job
-from pmcd_core.runs.result import Result
+from pmcd_core.runs.result import Result, parts_of
 from pmcd_core.solvers.settings import METHODS
 
 
 def film_of(key: str, jobs: Sequence[Job], baseline: Result) -> Json:
     """The frames so far. A new `key` starts the playback from the beginning."""
-    levels = {"Random": baseline.random_m, "Actual": baseline.actual_m}
+    case, _ = parts_of(baseline)
+    today = "" if case.p == len(case.actual) else f"({len(case.actual):,} facilities)"
+    levels = {"Random": baseline.random_m, f"Actual {today}": baseline.actual_m}
     return {
         "key": key,
         "levels": [(name, metres) for name, metres in levels.items() if metres is not None],

@@ -47,7 +47,10 @@ def side_panels(
     The view is "density", "facilities", "distance", "scarcity" or "change" (from first to last).
     """
     scale, fields = _paint(view, tuple(sides), unit, allowance_m)
-    nobody = f"Nobody is farther than {unit.show(allowance_m)} from a facility. Lower the allowance to see more."
+    nobody = (
+        f"Nobody is farther than {unit.show(allowance_m)} from a facility. "
+        "Lower the allowance to see more."
+    )
     return scale, [
         Panel(
             "Actual" if side.name == "actual" else summary.optimum_name(side.result).capitalize(),

@@ -91,7 +91,8 @@ class Sketch:
             request, notices = parse_scenario(upload.getvalue()).applied_to(self._region)
             if not request.is_plan:
                 raise DataError(
-                    "This is the record of a full search, not a plan. Run it with pmcd solve --scenario."
+                    "This is the record of a full search, not a plan. "
+                    "Run it with pmcd solve --scenario."
                 )
         except PmcdError as error:
             _tell([f"The scenario was not loaded. {error}"])

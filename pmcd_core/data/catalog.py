@@ -28,7 +28,8 @@ def require_folders_in(path: Path) -> list[Path]:
     if folders := folders_in(path):
         return folders
     raise RequestError(
-        f"There is no region in {path}. Give a folder that holds tracts.parquet, or a folder of them."
+        f"There is no region in {path}. "
+        "Give a folder that holds tracts.parquet, or a folder of them."
     )
 
 

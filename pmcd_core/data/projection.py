@@ -38,7 +38,8 @@ class Projection:
 
     def to_degrees(self, xy: Floats) -> Floats:
         """Rows of (x, y) to rows of (lon, lat)."""
-        return np.column_stack(self._proj(*np.reshape(xy, (-1, 2)).T, inverse=True))
+        x, y = np.reshape(xy, (-1, 2)).T
+        return np.column_stack(self._proj(x, y, inverse=True))
 
     def shapes_to_metres(self, shapes: Geometries) -> Geometries:
         """Project shapely geometries."""

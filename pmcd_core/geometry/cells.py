@@ -9,7 +9,7 @@ import numpy as np
 
 from pmcd_core.arrays import Floats, Ints
 from pmcd_core.geometry.boxtree import build_tree, set_leaf, skip, squared_gap
-from pmcd_core.geometry.jit import subkernel
+from pmcd_core.geometry.jit import any_int, subkernel
 from pmcd_core.geometry.mesh import Mesh
 
 # Columns of a cell's corners. The last three describe the side that starts at the corner: the
@@ -91,7 +91,7 @@ def find_cell(frame: Floats, sites: Sites, site: int, corners: Floats, spare: Fl
         corners[corner, X] = frame[1, 2 if 0 < corner < 3 else 0] - x
         corners[corner, Y] = frame[1, 3 if corner > 1 else 1] - y
         corners[corner, TO_X], corners[corner, TO_Y], corners[corner, BEYOND] = 0.0, 0.0, -1.0
-    count = np.int64(4)
+    count = any_int(4)
     nodes, first_leaf = sites.nodes, len(sites.nodes) // 2
     # Climbing from the site's own leaf meets near sites first, which then rule out far ones.
     ancestor = sites.leaf_of_site[site]
@@ -121,6 +121,11 @@ def find_cell(frame: Floats, sites: Sites, site: int, corners: Floats, spare: Fl
 
 @subkernel
 def _cut_cell(corners: Floats, spare: Floats, count: int, dx: float, dy: float, other: int) -> int:
+    for a in range(count):
+        # Of neighbours that share a spot, the one beyond the side is the one with the cell.
+        if corners[a, TO_X] == dx and corners[a, TO_Y] == dy:
+            corners[a, BEYOND] = min(corners[a, BEYOND], other)
+            return count
     limit, kept = (dx * dx + dy * dy) / 2, 0
     for a in range(count):
         b = a + 1 if a + 1 < count else 0
@@ -154,7 +159,7 @@ def cut_pieces(mesh: Mesh, x: float, y: float, sides: int, scratch: Scratch) -> 
     for corner in range(sides):
         west, east = min(west, corners[corner, X] + x), max(east, corners[corner, X] + x)
         south, north = min(south, corners[corner, Y] + y), max(north, corners[corner, Y] + y)
-    pieces, end, root = 0, np.int64(0), np.int64(1)
+    pieces, end, root = 0, any_int(0), any_int(1)
     scratch.piece_start[0] = 0
     node = root
     while node:
@@ -165,7 +170,7 @@ def cut_pieces(mesh: Mesh, x: float, y: float, sides: int, scratch: Scratch) -> 
             continue
         if overlaps:
             mid_x, mid_y = (x0 + x1) / 2 - x, (y0 + y1) / 2 - y
-            cuts = np.int64(0)
+            cuts = any_int(0)
             for side in range(sides):
                 dx, dy = corners[side, TO_X], corners[side, TO_Y]
                 past = (mid_x - dx / 2) * dx + (mid_y - dy / 2) * dy

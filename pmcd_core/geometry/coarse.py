@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from pmcd_core.arrays import Floats, Geometries
+from pmcd_core.arrays import Floats, Geometries, Ints
 from pmcd_core.geometry.mesh import Mesh, build_mesh
 
 # As shares of the spacing that sites are expected to have in that place.
@@ -60,10 +60,10 @@ def _outer(vectors: Floats) -> Floats:
 
 
 def _merge(
-    group: Floats, mass: Floats, centre: Floats, covariance: Floats
+    group: Ints, mass: Floats, centre: Floats, covariance: Floats
 ) -> tuple[Geometries, Floats]:
     """One parallelogram for each group, with its mass, centroid and covariance."""
-    total = np.bincount(group, mass)
+    total = np.bincount(group, mass).astype(float)
     share = mass / total[group]
     mean, spread = np.zeros((len(total), 2)), np.zeros((len(total), 2, 2))
     np.add.at(mean, group, share[:, None] * centre)

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from weakref import WeakKeyDictionary
 
+import numpy as np
 import pandas as pd
 import shapely
 
-from pmcd_core.arrays import Floats, Geometries
+from pmcd_core.arrays import Floats, Geometries, Ints
 from pmcd_core.data.projection import Projection
 from pmcd_core.data.region import Region, plane_of
 from pmcd_core.geometry.mesh import Mesh, build_mesh
@@ -50,6 +51,11 @@ class Ground:
             ]
             parts.append(shapely.Polygon(part.exterior, holes))
         return shapely.union_all(parts)
+
+    def tracts_at(self, lon: float, lat: float) -> Ints:
+        """The tracts that hold a place: none if it is outside the region."""
+        x, y = self.projection.to_metres(np.array([lon, lat]))[0]
+        return np.flatnonzero(shapely.intersects(self.shapes, shapely.Point(x, y)))
 
     def locate(self, facilities: pd.DataFrame) -> Floats:
         """The positions of a table's lon and lat."""

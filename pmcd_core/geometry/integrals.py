@@ -13,7 +13,7 @@ from pmcd_core.geometry.cells import (
     index_sites,
     make_scratch,
 )
-from pmcd_core.geometry.jit import kernel, subkernel, vector_log
+from pmcd_core.geometry.jit import any_int, kernel, subkernel, vector_log
 from pmcd_core.geometry.mesh import Mesh
 
 # What is known of a cell: the integrals of density and of density × distance ** power, and the
@@ -52,7 +52,7 @@ def _integrate_all(
         for piece in range(pieces if len(part_cost) else 0):
             integrate_pieces(scratch, piece, piece + 1, power, cells[site])
             part_cost[scratch.piece_part[piece]] += cells[site, COST]
-        integrate_pieces(scratch, np.int64(0), pieces, power, cells[site])
+        integrate_pieces(scratch, any_int(0), pieces, power, cells[site])
 
 
 @subkernel

@@ -11,6 +11,7 @@ from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_njit: Any = numba.njit
 _OPTIONS = {
     # Serial kernels on a thread pool: parallel=True aborts when two threads call it at once.
     "nogil": True,
@@ -24,20 +25,23 @@ _OPTIONS = {
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 _SOURCES_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:8]
 
+# numba compiles a callee once more for each literal that it is given. This hides the literal.
+any_int: Callable[[int], int] = np.int64  # type: ignore[assignment]
+
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code if a folder is writable."""
     # numba's cache overlooks changes to callees in other files; a new name makes it notice.
     function.__qualname__ += f"_{_SOURCES_DIGEST}"
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return _njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:
-        return numba.njit(**_OPTIONS)(function)
+        return _njit(**_OPTIONS)(function)
 
 
 def subkernel(function: Function) -> Function:
     """Compile a function that only kernels call. Leaving out its wrapper saves compile time."""
-    return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    return _njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
 
 
 def _reinterpreter(source: Any, target: Any) -> Any:

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from pmcd_core.arrays import Floats, Ints
 from pmcd_core.geometry.cells import Scratch, Sites, cut_pieces, find_cell, put_site
 from pmcd_core.geometry.integrals import (
@@ -15,7 +13,7 @@ from pmcd_core.geometry.integrals import (
     integrate_pieces,
     newton_step,
 )
-from pmcd_core.geometry.jit import kernel, subkernel
+from pmcd_core.geometry.jit import any_int, kernel, subkernel
 from pmcd_core.geometry.mesh import Mesh
 from pmcd_core.geometry.sampling import CellSample, draw_in_cell
 from pmcd_core.geometry.territory import Territory, nearest_allowed
@@ -99,7 +97,7 @@ def _exact_median(
     there: Floats,
 ) -> tuple[float, float]:
     """Newton steps, then Weiszfeld's once one fails. Only steps that lower the cost are taken."""
-    zero, newton = np.int64(0), True
+    zero, newton = any_int(0), True
     origin_x, origin_y = x, y
     integrate_pieces(scratch, zero, pieces, power, here)
     for _ in range(_NEWTON_STEPS):

@@ -23,7 +23,7 @@ from pmcd_core.geometry.integrals import (
     integrate_pieces,
     newton_step,
 )
-from pmcd_core.geometry.jit import kernel, subkernel
+from pmcd_core.geometry.jit import any_int, kernel, subkernel
 from pmcd_core.geometry.mesh import Mesh
 from pmcd_core.geometry.territory import Territory, nearest_allowed
 
@@ -115,7 +115,7 @@ def relax(
             x, y = sites.xy[site, 0], sites.xy[site, 1]
             sides = find_cell(mesh.nodes, sites, site, corners, scratch.spare_corners)
             pieces = cut_pieces(mesh, x, y, sides, scratch)
-            integrate_pieces(scratch, np.int64(0), pieces, power, cells[site])
+            integrate_pieces(scratch, any_int(0), pieces, power, cells[site])
             marks[_QUEUED, site], marks[_SEEN_AT, site] = 0, clock
             if movable[site] and clock < budget:
                 stride = _stride(cells[site], ledger.momentum[site])

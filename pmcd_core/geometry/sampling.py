@@ -11,7 +11,7 @@ from pmcd_core.geometry.cells import (
     append_part,
     make_scratch,
 )
-from pmcd_core.geometry.jit import kernel, stream, subkernel, uniform
+from pmcd_core.geometry.jit import any_int, kernel, stream, subkernel, uniform
 from pmcd_core.geometry.mesh import Mesh
 
 # A piece so thin that this many darts miss it is represented by one of its corners.
@@ -74,7 +74,7 @@ def random_allocation_distances(
 def _draw_in_parts(
     mesh: Mesh, counts: Ints, counter: int, scratch: Scratch, x: Floats, y: Floats
 ) -> None:
-    zero, done = np.int64(0), 0
+    zero, done = any_int(0), 0
     for leaf in range(len(counts)):
         if counts[leaf]:
             end = append_part(mesh, mesh.part_in_leaf[leaf], 0.0, 0.0, zero, scratch, zero)

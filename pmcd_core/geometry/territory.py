@@ -8,7 +8,7 @@ import shapely
 
 from pmcd_core.arrays import Floats, Geometries
 from pmcd_core.geometry.boxtree import skip, squared_gap
-from pmcd_core.geometry.jit import kernel, subkernel
+from pmcd_core.geometry.jit import any_int, kernel, subkernel
 from pmcd_core.geometry.mesh import Mesh, build_mesh
 
 
@@ -41,7 +41,7 @@ def _move_all_inside(territory: Territory, xy: Floats) -> None:
 def nearest_allowed(territory: Territory, x: float, y: float) -> tuple[float, float]:
     """The point itself if it is allowed, or else a point just inside the nearest edge."""
     mesh, margin = territory
-    first_leaf, root = len(mesh.nodes) // 2, np.int64(1)
+    first_leaf, root = len(mesh.nodes) // 2, any_int(1)
     best, best_edge, best_part = np.inf, -1, -1
     # Nearly every point is inside a polygon, so the first pass opens only boxes that hold it.
     for reach in (0.0, np.inf):

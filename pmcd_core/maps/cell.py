@@ -1,6 +1,6 @@
 """The paper's Figure 4: how Procedure 2 sees one facility's cell."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -73,16 +73,17 @@ def cell_figure(view: CellView, unit: Unit, people: str) -> Figure:
         LineCollection(border, colors=drawing.INK, linewidths=1.2, label="Its cell")
     )
     axes.scatter(
-        *view.points.T,
+        view.points[:, 0],
+        view.points[:, 1],
         s=3.5,
         c="#12b886",
         edgecolors="#053b2b",
         linewidths=0.2,
         label="Sampled points",
     )
-    marks = {"s": 130, "edgecolors": drawing.INK, "linewidths": 1.2, "zorder": 5}
-    axes.scatter(*view.median, c=drawing.ACCENT, label="Their median", **marks)
-    axes.scatter(*view.site, marker="^", c="white", label="The facility", **marks)
+    marks: dict[str, Any] = {"s": 130, "edgecolors": drawing.INK, "linewidths": 1.2, "zorder": 5}
+    axes.scatter(view.median[0], view.median[1], c=drawing.ACCENT, label="Their median", **marks)
+    axes.scatter(view.site[0], view.site[1], marker="^", c="white", label="The facility", **marks)
     axes.set_aspect("equal")
     axes.set_axis_off()
     drawing.draw_scale_bar(axes, 1.0, unit)

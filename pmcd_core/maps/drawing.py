@@ -3,6 +3,7 @@
 import io
 import textwrap
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import shapely
@@ -47,7 +48,8 @@ def draw_sites(axes: Axes, pixels: Floats, label: str = "Facility") -> PathColle
     """Facilities as dots that shrink as they crowd."""
     size = float(np.clip(160 / np.sqrt(len(pixels)), 3, 26))
     return axes.scatter(
-        *pixels.T,
+        pixels[:, 0],
+        pixels[:, 1],
         s=size,
         c="white",
         edgecolors=INK,
@@ -62,7 +64,7 @@ def draw_scale_bar(axes: Axes, metres_per_step: float, unit: Unit) -> None:
     left, right = axes.get_xlim()
     length = round_up((right - left) * metres_per_step / unit.metres / 6)
     share = length * unit.metres / metres_per_step / (right - left)
-    where = {"transform": axes.transAxes, "clip_on": False, "color": INK}
+    where: dict[str, Any] = {"transform": axes.transAxes, "clip_on": False, "color": INK}
     axes.plot(
         [0, share],
         [-0.025] * 2,

@@ -40,7 +40,7 @@ class Painter:
     def distance(
         self, allocations: Sequence[Floats], lead: Sequence[bool]
     ) -> tuple[Scale, list[Field]]:
-        """Distance to the nearest site. The allocations marked in `lead` set the scale, if any do."""
+        """Distance to the nearest site. Any allocations marked in `lead` set the scale."""
         images = [self._distance(xy) for xy in allocations]
         top = _top([(image, self.canvas.density) for image in _leading(images, lead)], 0.99)
         scale = Scale(f"Distance to the nearest facility ({self._unit.name})", scales.DISTANCE, top)

@@ -1,4 +1,4 @@
-"""Colour scales. Each changes steadily in lightness, or pairs blue with orange, to suit all eyes."""
+"""Colour scales. Each runs from light to dark, or from blue to orange, to suit all eyes."""
 
 import math
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ DISTANCE = Ramp(
 )
 SCARCITY = Ramp(
     ("#f7f2e9", "#fbd79b", "#f7a04f", "#e4602c", "#b02621", "#5f0a1c"),
-    ("#28242a", "#622437", "#a83232", "#e2662c", "#f8aa4b", "#fdeeb8"),
+    ("#28242a", "#6c293c", "#a83232", "#e2662c", "#f8aa4b", "#fdeeb8"),
 )
 CHANGE = Ramp(
     ("#0d4a8a", "#4a8fc4", "#aecfe6", "#f4f2ef", "#fbc98b", "#e2822a", "#96450a"),

@@ -31,7 +31,7 @@ def rank_changes(
     it alone: `saved_m` is the rise in mean distance then, so savings need not add up.
     """
     moved = (origin != NONE) & (planned != today[origin]).any(axis=1)
-    pairs = [(origin[site], site) for site in np.flatnonzero(moved | (origin == NONE))]
+    pairs = [(origin[site], int(site)) for site in np.flatnonzero(moved | (origin == NONE))]
     pairs += [(old, NONE) for old in np.setdiff1d(np.arange(len(today)), origin)]
     whole = np.vstack([planned, fixed])
     mean, rows = mean_distance(ground, whole), []

@@ -35,7 +35,7 @@ def random_mean_distance(ground: Ground, p: int, fixed: Floats) -> float:
 
 
 def shares_gaining_and_losing(ground: Ground, before: Floats, after: Floats) -> tuple[float, float]:
-    """The shares of residents whose nearest site comes closer, and goes farther, by over a metre."""
+    """The shares of residents who come closer to a site, and go farther, by over a metre."""
     change = KDTree(after).query(_homes(ground))[0] - KDTree(before).query(_homes(ground))[0]
     return float((change < -1).mean()), float((change > 1).mean())
 

@@ -105,8 +105,7 @@ class Case:
 
     def refusal_to_build(self, lon: float, lat: float) -> str | None:
         """Why no facility may be built at a place, if that is so."""
-        place = shapely.points(self.ground.projection.to_metres(np.array([lon, lat]))[0])
-        tracts = shapely.STRtree(self.ground.shapes).query(place, "intersects")
+        tracts = self.ground.tracts_at(lon, lat)
         if not len(tracts):
             return "That place is outside the region."
         if self.request.avoid_empty and not self.ground.population[tracts].any():
@@ -127,6 +126,12 @@ class Case:
 
     def _check_plan(self) -> None:
         (action, k), what = self.request.action, plural(self.request.type or "")
+        for lon, lat in self.request.added:
+            if not len(self.ground.tracts_at(lon, lat)):
+                raise RequestError(
+                    f"The place to add at longitude {lon}, latitude {lat} is outside the region. "
+                    "Give (lon, lat) pairs inside it."
+                )
         if not len(self.base):
             raise RequestError(f"That would close all {what}. Keep at least one.")
         if action == "close" and k >= len(self.base):

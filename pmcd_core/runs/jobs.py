@@ -22,7 +22,8 @@ _TURN_S = 0.1
 # Runs are served in order of arrival for this long each; after that they take turns.
 _FAIR_SHARE_S = 3.0
 _WAITED_FOR_S = 5.0
-_ABANDONED_S = 900.0
+# After this long unasked a run rests, until someone asks again.
+_ABANDONED_S = 120.0
 _MOST_JOBS = 64
 
 

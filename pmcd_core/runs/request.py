@@ -1,6 +1,6 @@
 """What is asked of a region."""
 
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,11 @@ class Request(Settings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if not isinstance(self.type, str | None):
+            raise RequestError(f"The facility type is {self.type!r}. Give its name.")
+        for name in ("avoid_empty", "keep_outside"):
+            if not isinstance(getattr(self, name), bool):
+                raise RequestError(f"{name} is {getattr(self, name)!r}. Give True or False.")
         if self.p is not None:
             object.__setattr__(self, "p", whole_number("p", self.p, 1, MOST_SITES))
         actions = [action for action in ACTIONS if getattr(self, action) is not None]
@@ -83,16 +88,6 @@ class Request(Settings):
         """The inverse of `to_dict`."""
         area = values.get("avoid")
         return cls.of(**values | {"avoid": None if area is None else shapely.from_wkt(area)})
-
-    @classmethod
-    def of(cls, **options: Any) -> "Request":
-        """A request, with a clear error for an unknown option."""
-        known = [field.name for field in fields(cls)]
-        if unknown := [name for name in options if name not in known]:
-            raise RequestError(
-                f"There is no option {unknown[0]!r}. Choose from: {', '.join(known)}."
-            )
-        return cls(**options)
 
 
 def _places(name: str, value: Any) -> Places:

@@ -3,6 +3,7 @@
 import json
 import os
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import shapely
 
 from pmcd_core.data.region import Region
 from pmcd_core.errors import DataError, RequestError
+from pmcd_core.geometry.ground import ground_of
 from pmcd_core.measures.changes import NONE
 from pmcd_core.runs.case import find_facilities
 from pmcd_core.runs.request import Request
@@ -48,17 +50,18 @@ class Scenario:
             )
         if request.type is None:
             return request, notices
-        facilities = region.facilities_of(request.type)
+        facilities, ground = region.facilities_of(request.type), ground_of(region)
+        fits = {
+            "added": [len(ground.tracts_at(*place)) > 0 for place in request.added],
+            "removed": list(find_facilities(facilities, request.removed) != NONE),
+            "pinned": list(find_facilities(facilities, request.pinned) != NONE),
+        }
         kept: dict[str, Any] = {}
-        for name in ("removed", "pinned"):
-            places = getattr(request, name)
-            rows = find_facilities(facilities, places)
-            kept[name] = tuple(
-                place for place, row in zip(places, rows, strict=True) if row != NONE
-            )
-            if lost := len(places) - len(kept[name]):
+        for name, fitting in fits.items():
+            kept[name] = tuple(compress(getattr(request, name), fitting))
+            if lost := len(fitting) - len(kept[name]):
                 notices.append(
-                    f"Left out, since this data lacks them: {count(lost, f'{name} facility')}."
+                    f"Left out, as not in this region: {count(lost, f'{name} facility')}."
                 )
         if request.is_plan:
             action, k = request.action

@@ -175,7 +175,7 @@ class _Planner:
                     shut = losses[(len(losses) * rng.random(count) ** 3).astype(int)]
                 else:
                     beside = targets if self.opens else self.existing[reopened]
-                    shut = self._nearest(losses, beside, rng.integers(min(len(losses), 3)))
+                    shut = self._nearest(losses, beside, int(rng.integers(min(len(losses), 3))))
                 if len(set(shut)) == count:
                     edit = {site: self.existing[site] for site in reopened}
                     edit |= dict.fromkeys(shut, _NOWHERE)

@@ -25,7 +25,7 @@ def optimise_steps(
     **settings: Any,
 ) -> Steps:
     """The steps towards the best p sites for a demand. `actual` is p sites to improve on."""
-    chosen, p = Settings(**settings), whole_number("p", p, 1, MOST_SITES)
+    chosen, p = Settings.of(**settings), whole_number("p", p, 1, MOST_SITES)
     sites = None if actual is None else checked_sites(actual)
     if sites is not None and len(sites) != p:
         raise RequestError(f"There are {len(sites)} actual sites, but p is {p}. Make them agree.")

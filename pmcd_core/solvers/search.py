@@ -17,7 +17,7 @@ from pmcd_core.geometry.mesh import Mesh
 from pmcd_core.solvers.descent import descend, lay_out
 from pmcd_core.solvers.layout import Edit, Layout, settling
 from pmcd_core.solvers.problem import Problem
-from pmcd_core.solvers.steps import Step, Stretch, better, within
+from pmcd_core.solvers.steps import Phase, Step, Stretch, better, within
 
 
 class Effort(NamedTuple):
@@ -104,7 +104,7 @@ def _relocate(
             jumped = np.flatnonzero(
                 np.hypot(*(layout.xy[:p] - best.sites).T) > 2 * _radii(layout)[:p]
             )
-            phase = "relocate" if len(jumped) else "move"
+            phase: Phase = "relocate" if len(jumped) else "move"
             best_cost = layout.cost
             best = problem.step(layout.xy[:p], phase, min(work / budget, 1.0), jumped)
             yield best

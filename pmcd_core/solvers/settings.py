@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from numbers import Integral, Real
+from typing import Any, Self
 
 from pmcd_core.errors import RequestError
 
@@ -71,6 +72,16 @@ class Settings:
             isinstance(tolerance, Real) and 0 < float(tolerance) < math.inf
         ):
             raise RequestError(f"The tolerance is {tolerance!r}. Give a number above 0.")
+
+    @classmethod
+    def of(cls, **options: Any) -> Self:
+        """Settings, with a clear error for an unknown option."""
+        known = [field.name for field in fields(cls)]
+        if unknown := [name for name in options if name not in known]:
+            raise RequestError(
+                f"There is no option {unknown[0]!r}. Choose from: {', '.join(known)}."
+            )
+        return cls(**options)
 
 
 def whole_number(what: str, value: object, low: int, high: int) -> int:

@@ -1,6 +1,7 @@
 """A real app server and a real Chromium. These tests are never skipped."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -42,12 +43,17 @@ def running_app(folder, *arguments, **environment):
     address, log = f"http://127.0.0.1:{port}", folder / "server.log"
     with log.open("w") as output:
         server = subprocess.Popen(
-            command, cwd=folder, env=os.environ | settings | environment, stdout=output, stderr=output
+            command,
+            cwd=folder,
+            env=os.environ | settings | environment,
+            stdout=output,
+            stderr=output,
         )
     try:
         _wait_for(address, server, log)
         yield address
-        assert "Traceback" not in log.read_text()
+        # Streamlit logs a traceback of its own when a visitor leaves abruptly; none may be ours.
+        assert not re.search(r'File ".*(pmcd_core|pages)[/\\]', log.read_text()), log.read_text()
     finally:
         server.kill()
         server.wait()
@@ -93,7 +99,7 @@ def browser():
 
 @pytest.fixture
 def visit(browser):
-    """Opens an address as a new visitor. The test fails on a console error or an outside request."""
+    """Opens an address as a new visitor. A console error or an outside request fails the test."""
     contexts, faults = [], []
 
     def refuse(route):
@@ -117,7 +123,9 @@ def visit(browser):
         return page
 
     yield open_page
-    tracebacks = [p.get_by_test_id("stException").all_inner_texts() for c in contexts for p in c.pages]
+    tracebacks = [
+        p.get_by_test_id("stException").all_inner_texts() for c in contexts for p in c.pages
+    ]
     for context in contexts:
         context.close()
     assert not any(tracebacks)

@@ -38,13 +38,18 @@ def place_of(page, number, lon, lat):
     per_radian = 512 * 2 ** camera["zoom"] / (2 * np.pi)
     north = np.arcsinh(np.tan(np.radians([lat, camera["latitude"]])))
     x, y = middle(page, number)
-    return x + np.radians(lon - camera["longitude"]) * per_radian, y - (north[0] - north[1]) * per_radian
+    return x + np.radians(lon - camera["longitude"]) * per_radian, y - (
+        north[0] - north[1]
+    ) * per_radian
 
 
 def drag(page, start, by):
     page.mouse.move(*start)
     page.mouse.down()
-    page.mouse.move(start[0] + by[0], start[1] + by[1], steps=4)
+    for share in (0.25, 0.5, 0.75, 1):
+        page.mouse.move(start[0] + share * by[0], start[1] + share * by[1])
+        # A busy browser would merge the moves into one, which is not a drag.
+        page.evaluate("new Promise(requestAnimationFrame)")
     page.mouse.up()
 
 

@@ -66,7 +66,7 @@ export class MapGrid {
       spec.film && Player.unpack(spec.film),
       ...spec.panels.map(({ field }) => field && keep(field.key, () => unpack(field.levels, Uint8Array))),
     ]);
-    if (update !== this.#updates) return;
+    if (update !== this.#updates || !this.root.isConnected) return;
     this.#unpacked.sweep();
     Object.assign(this, { spec, onClick, tracts, outline, fields });
     this.#setPanels();
@@ -139,7 +139,7 @@ export class MapGrid {
   }
 
   #isDark() {
-    const [red, green, blue] = getComputedStyle(this.legend).color.match(/[\d.]+/g).map(Number);
+    const [red, green, blue] = getComputedStyle(this.legend).color.match(/[\d.]+/g)?.map(Number) ?? [];
     return red + green + blue > 384;
   }
 
@@ -213,7 +213,7 @@ export class MapGrid {
     this.surface.addEventListener("pointerdown", (event) => (pressed = event));
     this.surface.addEventListener("pointerup", (event) => {
       const still = pressed?.button === 0 && Math.hypot(event.x - pressed.x, event.y - pressed.y) < 5;
-      const spot = still && this.#spotAt(event);
+      const spot = still ? this.#spotAt(event) : null;
       if (!spot?.panel.spec.clickable) return;
       const [lon, lat] = spot.place;
       const site = spot.site ? spot.panel.sites.indexOf(spot.site) : null;

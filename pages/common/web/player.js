@@ -149,7 +149,7 @@ export class Player {
       const moved = position !== this.#position || then === undefined;
       [then, this.#position] = [now, position];
       this.#playing = !finished();
-      this.#show();
+      if (moved || !this.#playing) this.#show();
       if (moved) this.redraw();
       this.animation = requestAnimationFrame(tick);
     };

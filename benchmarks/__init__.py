@@ -1,0 +1,1 @@
+"""Speed and quality, measured as ratios within one run. docs/benchmarks.md has the results."""

@@ -1,0 +1,85 @@
+"""How quickly the app answers in headless Chromium, which draws without a graphics card.
+
+python -m benchmarks.app [REGION_FOLDER]
+"""
+
+import shutil
+import statistics
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from playwright.sync_api import Page, sync_playwright
+
+from tests.browser.conftest import FLAGS, running_app
+
+MAPS = "document.querySelector('.pmcd')?.dataset"
+VIEWS = {
+    "Scarcity": "Scarcity",
+    "Gains and losses": "Change",
+    "Facilities": "Residents",
+    "Distance": "Distance",
+}
+
+
+def first_map_s(page: Page, folder: Path) -> tuple[float, float]:
+    """From the command to the server's first answer, and to the first map."""
+    began = time.perf_counter()
+    with running_app(folder, NUMBA_CACHE_DIR=str(folder / "kernels")) as address:
+        listening = time.perf_counter() - began
+        page.goto(address)
+        page.wait_for_function(f"{MAPS}?.drawn >= 1")
+        drawn = time.perf_counter() - began
+        page.wait_for_function(f"{MAPS}?.drawn == 2")
+    return listening, drawn
+
+
+def switch_s(page: Page, view: str) -> float:
+    """From the click to the frame that shows the view."""
+    began = time.perf_counter()
+    page.get_by_role("radio", name=view).dispatch_event("click")
+    page.wait_for_function(f"{MAPS}.legend.startsWith('{VIEWS[view]}')")
+    return time.perf_counter() - began
+
+
+def frames_per_second(page: Page) -> tuple[float, float]:
+    """Pictures drawn and solver steps shown, in five seconds of playback."""
+    page.wait_for_function(f"{MAPS}?.step >= 2")
+    read = f"[{MAPS}.draws, {MAPS}.step, performance.now() / 1000].map(Number)"
+    before = page.evaluate(read)
+    page.wait_for_timeout(5000)
+    draws, steps, seconds = (
+        now - then for now, then in zip(page.evaluate(read), before, strict=True)
+    )
+    return draws / seconds, steps / seconds
+
+
+def main(region: str = "sample_data/new_york") -> None:
+    """Print the timings."""
+    with sync_playwright() as playwright, tempfile.TemporaryDirectory() as scratch:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=FLAGS)
+        page, folder, data = browser.new_page(), Path(scratch), Path(region).resolve()
+        page.set_default_timeout(120_000)
+        for start in ("first start", "later start"):
+            listening, drawn = first_map_s(page, folder)
+            print(f"{start}: server after {listening:.1f} s, first map after {drawn:.1f} s")
+        with running_app(folder, "--data", str(data)) as address:
+            page.goto(f"{address}/?region={data.name}")
+            page.wait_for_function(f"{MAPS}?.drawn == 2")
+            page.wait_for_timeout(2000)
+            for visit in ("first", "second"):
+                seconds = statistics.median(switch_s(page, view) for view in VIEWS)
+                print(f"switching the view, {visit} time: {seconds:.2f} s")
+            for state in ("while solving", "after solving"):
+                page.goto(f"{address}/live?region={data.name}&p=259&method=sampled&run=1")
+                print(
+                    "live, {}: {:.1f} pictures and {:.1f} steps a second".format(
+                        state, *frames_per_second(page)
+                    )
+                )
+                page.get_by_role("button", name="Stop").wait_for(state="detached")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

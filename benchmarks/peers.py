@@ -1,0 +1,66 @@
+"""What people use instead: methods that shrink each tract to its centroid."""
+
+import multiprocessing
+import os
+import signal
+import time
+from multiprocessing.connection import Connection
+
+import numpy as np
+import shapely
+from scipy.spatial.distance import cdist
+
+from pmcd_core.arrays import Floats
+from pmcd_core.geometry.ground import Ground
+
+
+def _centroids(ground: Ground) -> tuple[Floats, Floats]:
+    lived_in = ground.population > 0
+    return shapely.get_coordinates(shapely.centroid(ground.shapes[lived_in])), ground.population[
+        lived_in
+    ]
+
+
+def k_means(ground: Ground, p: int) -> tuple[Floats, float] | None:
+    """The best of ten runs of population-weighted k-means, and the seconds taken."""
+    from sklearn.cluster import KMeans
+
+    points, weights = _centroids(ground)
+    if p > len(points):
+        return None
+    began = time.perf_counter()
+    model = KMeans(p, n_init=10, random_state=0).fit(points, sample_weight=weights)
+    return model.cluster_centers_, time.perf_counter() - began
+
+
+def spopt_p_median(ground: Ground, p: int, limit_s: float) -> tuple[Floats, float] | None:
+    """spopt's integer program, and the seconds taken; None if it has no answer within the limit."""
+    context = multiprocessing.get_context("spawn")
+    mine, theirs = context.Pipe()
+    # A process of its own, since the solver's limit does not cover building the model.
+    process = context.Process(target=_spopt, args=(*_centroids(ground), p, limit_s, theirs))
+    process.start()
+    theirs.close()
+    try:
+        mine.recv()
+        began = time.perf_counter()
+        return (mine.recv(), time.perf_counter() - began) if mine.poll(limit_s) else None
+    except EOFError:
+        return None
+    finally:
+        if process.pid and process.is_alive():
+            os.killpg(process.pid, signal.SIGKILL)
+        process.join()
+
+
+def _spopt(points: Floats, weights: Floats, p: int, limit_s: float, pipe: Connection) -> None:
+    os.setsid()
+    import pulp
+    from spopt.locate import PMedian
+
+    pipe.send("imported")
+    deadline = time.perf_counter() + 0.9 * limit_s
+    model = PMedian.from_cost_matrix(cdist(points, points), weights, p)
+    solver = pulp.PULP_CBC_CMD(msg=False, timeLimit=max(deadline - time.perf_counter(), 1))
+    model.solve(solver, results=False)
+    pipe.send(points[np.array([site.value() > 0.5 for site in model.fac_vars])])

@@ -1,0 +1,104 @@
+"""The default search beside the paper's recipe, k-means and spopt, all scored exactly.
+
+python -m benchmarks.search [DIR]
+"""
+
+import argparse
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.peers import k_means, spopt_p_median
+from pmcd_core.data.catalog import require_folders_in
+from pmcd_core.data.folder import read_folder
+from pmcd_core.data.region import Region
+from pmcd_core.geometry.ground import ground_of
+from pmcd_core.locations import app_dir
+from pmcd_core.measures.distances import mean_distance
+from pmcd_core.runs.case import Case
+from pmcd_core.runs.request import Request
+from pmcd_core.runs.run import Run, solve
+from pmcd_core.solvers.settings import EFFORTS
+from pmcd_core.units import MILE_M
+
+METHODS = (*EFFORTS, "paper", "k-means", "spopt")
+
+
+def cases(folder: Path) -> Iterator[tuple[Region, str | None, int, float | None]]:
+    """(region, type, p, best known metres): the folder's own types and its tables' counts."""
+    tables = [
+        pd.read_csv(path)
+        for name in ("reference", "paper_counts")
+        if (path := folder / f"{name}.csv").exists()
+    ]
+    best = pd.concat(tables).groupby(["region", "p"])["best_mi"].min() * MILE_M if tables else {}
+    for region in map(read_folder, require_folders_in(folder)):
+        types = {len(region.facilities_of(kind)): kind for kind in region.types}
+        known = {p: metres for (name, p), metres in best.items() if name == region.name}
+        for p in sorted({*types, *known}):
+            yield region, types.get(p), p, known.get(p)
+
+
+def papers_recipe(case: Case, limit_s: float) -> tuple[float, float, int]:
+    """Its best mean distance, the seconds that all its starts take, and the starts run."""
+    run, starts, planned = Run(case), 0, 50 + (case.request.type is not None)
+    while not run.finished:
+        if run.advance().phase == "start":
+            if run.seconds > limit_s and starts >= 2:
+                break
+            starts += 1
+    return mean_distance(case.ground, run.solution().xy), run.seconds * planned / starts, starts
+
+
+def main() -> None:
+    """Print a Markdown table, a row at a time."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path, default=app_dir() / "sample_data")
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
+    parser.add_argument(
+        "--paper-seconds", type=float, default=20, help="then stop, and scale the time"
+    )
+    parser.add_argument("--spopt-seconds", type=float, default=45)
+    parser.add_argument("--seed", type=int, default=0)
+    args = parser.parse_args()
+    print("Each cell: mean distance above the best known (or else the best here), and seconds.")
+    print("(n) marks a recipe cut short after n starts, with its time scaled up to all of them.\n")
+    print("| region | p | miles |", " | ".join(args.methods), "|")
+    print("|---" * (3 + len(args.methods)) + "|")
+    gaps, too_large = [], set()
+    for region, kind, p, known in cases(args.folder):
+        ground, found, marks = ground_of(region), {}, {}
+        for method in args.methods:
+            peer = None
+            if method in EFFORTS:
+                result = solve(region, kind, p=p, effort=method, seed=args.seed, use_cache=False)
+                found[method] = result.optimal_m or 0.0, result.seconds or 0.0
+            elif method == "paper":
+                case = Case(region, Request(type=kind, p=p, method="paper", seed=args.seed))
+                metres, seconds, starts = papers_recipe(case, args.paper_seconds)
+                found[method], marks[method] = (metres, seconds), f" ({starts})" * (starts < 50)
+            elif method == "k-means":
+                peer = k_means(ground, p)
+            # The model's size does not depend on p, so one failure settles a region.
+            elif region.name not in too_large and not (
+                peer := spopt_p_median(ground, p, args.spopt_seconds)
+            ):
+                too_large.add(region.name)
+            if peer:
+                found[method] = mean_distance(ground, peer[0]), peer[1]
+        best = known or min(metres for metres, _ in found.values())
+        gaps.append({method: metres / best - 1 for method, (metres, _) in found.items()})
+        cells = [
+            f"{gaps[-1][m]:+.2%}, {found[m][1]:.2f} s{marks.get(m, '')}"
+            if m in found
+            else "no answer"
+            for m in args.methods
+        ]
+        print(f"| {region.name} | {p} | {best / MILE_M:.3f} |", " | ".join(cells), "|", flush=True)
+    for name, row in pd.DataFrame(gaps, columns=args.methods).agg(["mean", "max"]).iterrows():
+        print(f"| {name} | | |", " | ".join(f"{gap:+.3%}" for gap in row), "|")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,79 @@
+import re
+
+from playwright.sync_api import expect
+
+import pmcd_core
+from tests.browser.looking import figure, go_to, place_of, press, wait_for_maps
+
+
+def step(page):
+    return int(page.locator(".pmcd").get_attribute("data-step"))
+
+
+def wait_for_step(page, number):
+    page.wait_for_function(f"document.querySelector('.pmcd')?.dataset.step >= {number}")
+
+
+def camera(page):
+    return page.evaluate("document.querySelector('.pmcd').ready.then((grid) => grid.camera)")
+
+
+def test_a_long_run_is_played_paused_scrubbed_left_and_stopped(app, visit):
+    page = visit(f"{app}/live?method=paper&p=900")
+    wait_for_maps(page, 1)
+    press(page, "Zoom in")
+    view = camera(page)
+    press(page, "Start")
+    wait_for_step(page, 3)
+    press(page, "Pause")
+    paused = step(page)
+    page.wait_for_timeout(1500)
+    assert step(page) == paused
+    page.get_by_label("Scrub").fill("1")
+    assert step(page) == 1
+    press(page, "Step forward")
+    assert step(page) == 2
+    assert camera(page) == view
+
+    go_to(page, "About")
+    expect(page.get_by_text("What it assumes")).to_be_visible()
+    go_to(page, "Live")
+    wait_for_step(page, 1)
+    expect(page).to_have_url(re.compile("run=1"))
+    page.reload()
+    wait_for_step(page, 1)
+    press(page, "Stop")
+    expect(page.get_by_text("Stopped early")).to_be_visible()
+    steps = page.locator(".pmcd-counter").inner_text().split(" of ")[1]
+    assert int(steps.replace(",", "")) > paused
+
+
+def test_a_race_starts_level_and_a_click_opens_a_cell(app, visit):
+    page = visit(f"{app}/live?start=actual&rival=sampled")
+    wait_for_maps(page, 2)
+    press(page, "Start")
+    figures = page.locator(".pmcd-figure")
+    expect(figures.first).to_contain_text("1.07")
+    expect(figures.last).to_contain_text("best found")
+    page.get_by_label("Scrub").fill("0")
+    expect(figures).to_have_text([re.compile(r"1.49\d mi · start")] * 2)
+    assert page.locator(".pmcd-charts svg").first.locator("polyline:not(.pmcd-ahead)").count() == 2
+    hospital = (
+        pmcd_core.load_region("chicago").facilities_of("hospital").nsmallest(1, "lat").iloc[0]
+    )
+    page.mouse.click(*place_of(page, 1, hospital.lon, hospital.lat))
+    dialog = page.get_by_role("dialog")
+    expect(dialog).to_contain_text(re.compile(r"at step 0. Its cell holds [\d,]+ residents"))
+    expect(dialog.locator("img")).to_be_visible()
+
+
+def test_several_visitors_at_once(app, visit):
+    patient = visit(f"{app}/live?method=paper&p=500&run=1")
+    twins = [visit(f"{app}/?region=new_york&seed=5") for _ in range(2)]
+    other = visit(f"{app}/?type=health_centre&seed=5")
+    for page in (*twins, other):
+        wait_for_maps(page, 2)
+    best = [figure(page, "Best found").inner_text() for page in (*twins, other)]
+    assert best[0] == best[1] != best[2] == "0.51 mi"
+    press(patient, "Stop")
+    expect(patient.get_by_text("Stopped early")).to_be_visible()

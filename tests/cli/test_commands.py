@@ -1,0 +1,122 @@
+import io
+import json
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+from pmcd_core.cli import main
+from pmcd_core.data.folder import write_folder
+from tests.regions import town
+
+KEYS = {"p", "population", "actual_m", "random_m", "optimal_m", "inefficiency", "seconds", "sites"}
+
+
+@pytest.fixture
+def folder(tmp_path):
+    write_folder(town(extra=[("clinic", "Far", 11.0, 50.0)]), tmp_path / "all" / "town")
+    return str(tmp_path / "all" / "town")
+
+
+@pytest.fixture
+def pmcd(capsys):
+    def run(*words):
+        try:
+            code = main(words)
+        except SystemExit as end:
+            code = end.code
+        return code, *capsys.readouterr()
+
+    return run
+
+
+def answer(pmcd, *words):
+    code, out, _ = pmcd(*words, "--json")
+    assert code == 0
+    assert json.loads(out).keys() >= KEYS
+    return json.loads(out)
+
+
+def test_evaluate_prints_a_summary(pmcd):
+    code, out, _ = pmcd("evaluate", "chicago", "--type", "hospital", "--units", "km")
+    assert code == 0
+    assert "2.40 km from the nearest hospital" in out
+    assert "2,697,554" in out
+    assert "incomplete" in out
+
+
+def test_progress_and_notes_stay_out_of_the_json(pmcd, folder):
+    _, out, err = pmcd("solve", folder, "--json")
+    assert len(json.loads(out)["sites"]) == 7
+    assert "Solving: 100%" in err
+    assert "outside the region: 1 clinic" in err
+
+
+def test_nulls_where_a_figure_does_not_apply(pmcd, folder):
+    def nulls(*words):
+        return {key for key, value in answer(pmcd, *words).items() if value is None} & KEYS
+
+    assert nulls("evaluate", folder) == {"optimal_m", "inefficiency", "seconds"}
+    assert nulls("solve", folder, "-p", "3") == {"actual_m", "inefficiency"}
+    assert nulls("solve", folder, "--type", "clinic") == set()
+
+
+def test_the_cache_flag(pmcd, folder):
+    runs = [answer(pmcd, "solve", folder, *flags) for flags in ([], [], ["--no-cache"])]
+    assert [run["cached"] for run in runs] == [False, True, False]
+    assert runs[0]["sites"] == runs[2]["sites"]
+
+
+@pytest.mark.parametrize(("flag", "p"), [("--add", 9), ("--close", 5), ("--move", 7)])
+def test_a_plan_lists_the_whole_allocation(pmcd, folder, flag, p):
+    plan = answer(pmcd, "solve", folder, flag, "2")
+    assert len(plan["sites"]) == plan["p"] == p
+    assert plan["curve_m"][::2] == pytest.approx([plan["actual_m"], plan["optimal_m"]])
+    assert [change["change"] for change in plan["changes"]] == [flag[2:]] * 2
+    assert "Mean distance saved" in pmcd("solve", folder, flag, "2")[1]
+
+
+def test_an_exported_record_reproduces_the_run(pmcd, folder, tmp_path):
+    area = tmp_path / "west.geojson"
+    town().tracts.cx[:10.025, :].to_file(area)
+    options = ["--method", "sampled", "--seed", "4", "--cost", "squared", "--avoid", str(area)]
+    first = answer(pmcd, "solve", folder, *options, "--out", str(tmp_path / "out"))
+    again = answer(
+        pmcd, "solve", folder, "--scenario", str(tmp_path / "out/scenario.json"), "--no-cache"
+    )
+    assert again["sites"] == first["sites"]
+    assert min(lon for lon, _ in first["sites"]) > 10.03
+
+
+def test_tables_for_a_folder_of_regions(pmcd, folder, tmp_path):
+    other = replace(town(1, extra=[("=shop", "", 10.03, 50.03)]), title="Other")
+    write_folder(other, tmp_path / "all" / "other")
+    _, text, _ = pmcd("table", str(tmp_path / "all"))
+    rows = pd.read_csv(io.StringIO(pmcd("table", str(tmp_path / "all"), "--csv")[1]))
+    assert rows["type"].tolist() == ["'=shop", "clinic", "clinic"]
+    assert rows["inefficiency"][2] == pytest.approx(answer(pmcd, "solve", folder)["inefficiency"])
+    assert text.splitlines()[-1].split() == ["Town", "–", f"{rows['inefficiency'][2]:.0%}"]
+
+
+@pytest.mark.parametrize(
+    ("words", "cure"),
+    [
+        ("solve atlantis -p 2", "chicago, new_york"),
+        ("solve chicago --type zoo", "health_centre, hospital"),
+        ("solve chicago", "health_centre, hospital"),
+        ("solve chicago -p 0", "from 1 to"),
+        ("solve chicago -p many", "invalid int"),
+        ("solve chicago --type hospital --close 24", "Keep at least one"),
+        ("solve chicago -p 2 --scenario nothing.json", "Check the path"),
+        ("table nowhere", "tracts.parquet"),
+        ("--data nowhere", "tracts.parquet"),
+        ("app --port 70000", "65535"),
+        ("dance", "solve"),
+    ],
+)
+def test_a_mistake_gets_one_line_and_a_failing_exit(pmcd, words, cure):
+    code, out, err = pmcd(*words.split())
+    assert code
+    assert not out
+    assert len(err.splitlines()) == 1
+    assert cure in err

@@ -1,0 +1,48 @@
+"""Small made-up regions and problems."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from pmcd_core import Region
+from pmcd_core.geometry.mesh import build_mesh
+from pmcd_core.geometry.territory import build_territory
+from pmcd_core.solvers.problem import Problem
+
+
+def squares(columns, rows, side=1.0, corner=(0.0, 0.0)):
+    x, y = np.meshgrid(np.arange(columns) * side + corner[0], np.arange(rows) * side + corner[1])
+    return shapely.box(x, y, x + side, y + side).ravel()
+
+
+def problem_of(shapes, weights, **options):
+    shapes = np.array(shapes)
+    return Problem(
+        build_mesh(shapes, np.array(weights, float)), build_territory(shapes, 1e-6), **options
+    )
+
+
+def lumpy_problem(seed=0, **options):
+    """A six by six grid whose densities differ widely."""
+    return problem_of(squares(6, 6), np.random.default_rng(seed).lognormal(0, 1.2, 36), **options)
+
+
+def town(seed=0, clinics=7, extra=(), corner=(10.0, 50.0)):
+    """Thirty-six tracts, the first six empty, with clinics at random and any extra rows."""
+    rng = np.random.default_rng(seed)
+    population = rng.lognormal(6, 1, 36).round()
+    population[:6] = 0
+    tracts = gpd.GeoDataFrame(
+        {"geoid": [f"{n:03}" for n in range(36)], "population": population},
+        geometry=squares(6, 6, 0.01, corner),
+        crs=4326,
+    )
+    places = (rng.uniform(0.002, 0.058, (clinics, 2)) + corner).round(6)
+    rows = [
+        ("clinic", f"Clinic {n}", (lon + 180) % 360 - 180, lat)
+        for n, (lon, lat) in enumerate(places)
+    ]
+    return Region(
+        "town", tracts, pd.DataFrame([*rows, *extra], columns=["type", "name", "lon", "lat"])
+    )

@@ -1,0 +1,62 @@
+from dataclasses import replace
+
+import pytest
+
+from pmcd_core import PmcdWarning, solve
+from pmcd_core.locations import cache_dir
+from pmcd_core.runs import cache, case
+from tests.regions import town
+
+
+def was_cached(region, **options):
+    return solve(region, effort="quick", **options).to_dict()["cached"]
+
+
+def entries():
+    return sorted((cache_dir() / "results").glob("*"))
+
+
+def test_the_key_is_the_content_the_settings_and_the_solver(monkeypatch):
+    region = town()
+    assert not was_cached(region)
+    assert was_cached(replace(region, name="renamed"))
+    assert not was_cached(region, seed=1)
+    assert not was_cached(replace(region, tracts=region.tracts.assign(population=1)))
+    assert not was_cached(replace(region, facilities=region.facilities[1:]))
+    monkeypatch.setattr(case, "SOLVER_VERSION", -1)
+    assert not was_cached(region)
+
+
+def test_a_cached_answer_is_the_same_answer():
+    first, second = (solve(town(), move=2).to_dict() for _ in range(2))
+    assert second == first | {"cached": True}
+
+
+def test_the_cache_can_be_left_alone():
+    assert not was_cached(town(), use_cache=False)
+    assert not entries()
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda b: b[:90], lambda b: b"", lambda b: b.replace(b"[[", b"[[1", 1)]
+)
+def test_a_damaged_entry_is_recomputed(damage):
+    was_cached(town())
+    (entry,) = entries()
+    entry.write_bytes(damage(entry.read_bytes()))
+    assert not was_cached(town())
+    assert was_cached(town())
+
+
+def test_an_unwritable_cache_is_a_warning(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("PMCD_CACHE_DIR", str(tmp_path / "file"))
+    with pytest.warns(PmcdWarning, match="PMCD_CACHE_DIR"):
+        assert solve(town()).optimal_m > 0
+
+
+def test_the_least_recently_used_entry_goes_first(monkeypatch):
+    monkeypatch.setattr(cache, "MOST_BYTES", 2 * 4096)
+    assert [was_cached(town(), seed=seed) for seed in (1, 2, 1, 3)] == [False, False, True, False]
+    assert len(entries()) == 2
+    assert was_cached(town(), seed=1)

@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from pmcd_core.geometry.integrals import COST, integrate_cells
+from pmcd_core.solvers.layout import STAND_STILL, Edit, Layout, settling
+from tests.regions import lumpy_problem
+
+# Few spots, so that sites often come to share one, or leave one that they shared.
+spots = st.tuples(st.integers(0, 3), st.integers(0, 3)).map(lambda xy: (2.0 * xy[0], 2.0 * xy[1]))
+edits = st.dictionaries(
+    st.integers(1, 9), spots | st.just((np.nan, np.nan)), min_size=1, max_size=3
+)
+
+
+@settings(max_examples=300)
+@given(st.lists(spots, min_size=10, max_size=10), st.lists(edits, max_size=6), st.booleans())
+def test_local_updates_match_a_full_evaluation(start, changes, settle):
+    problem = lumpy_problem()
+    layout = Layout(problem, problem.mesh, np.array(start), np.arange(10) % 2 == 0)
+    how = settling(layout.unit, [(1e-3, np.inf)], 500) if settle else STAND_STILL
+    for change in changes:
+        edit, before = Edit(np.array(list(change)), np.array(list(change.values()))), layout.cost
+        foreseen = layout.try_each([edit], how)[0].change
+        assert layout.cost == before
+        layout.apply(edit, how)
+        exact = integrate_cells(problem.mesh, layout.xy)[:, COST].sum()
+        assert layout.cost == pytest.approx(exact)
+        assert foreseen == pytest.approx(exact - before, abs=1e-7)
+
+
+def test_an_edit_that_gains_too_little_is_undone():
+    problem, xy = lumpy_problem(), np.array([[1.0, 1.0], [5.0, 5.0]])
+    layout = Layout(problem, problem.mesh, xy, np.zeros(2, bool))
+    outcome = layout.apply(Edit(np.array([0]), np.full((1, 2), np.nan)), STAND_STILL, below=0.0)
+    assert outcome.change > 0
+    assert (layout.xy == xy).all()
