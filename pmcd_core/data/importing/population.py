@@ -66,10 +66,9 @@ class Join:
         absent = ~wanted.isin(rows["key"]).to_numpy()
         reading.counts |= {"matched": len(distinct), "tracts without a row": int(absent.sum())}
         if absent.any():
+            named = reading.unmatched["tracts without a row"] = np.array(geoids)[absent].tolist()
             reading.note(
-                f"has no row for {count(absent.sum(), 'tract')} "
-                f"({listing(np.array(geoids)[absent])}).",
-                lasting=True,
+                f"has no row for {count(absent.sum(), 'tract')} ({listing(named)}).", lasting=True
             )
         return wanted.map(distinct.set_index("key")["weight"]).to_numpy(float)
 
@@ -80,9 +79,11 @@ class Join:
         if unmatched.any():
             weights = read_numbers(self.table, self.weight_column)[0][unmatched]
             labels = [i or f"row {n}" for i, n in zip(ids, self.table.cells.index, strict=True)]
+            named = np.array(labels)[unmatched].tolist()
+            self.table.reading.unmatched["rows without a tract"] = named
             self.table.reading.note(
                 f"left out {count(unmatched.sum(), 'row')} without a matching tract "
-                f"({listing(np.array(labels)[unmatched])}), "
+                f"({listing(named)}), "
                 f"with a total of {weights[weights > 0].sum():,.0f} in {self.weight_column!r}.",
                 lasting=True,
             )

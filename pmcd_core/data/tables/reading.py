@@ -71,6 +71,8 @@ class Reading(Generic[SourceT]):
     cells: pd.DataFrame = field(default_factory=pd.DataFrame)
     """Every row and column, before any filter."""
     counts: dict[str, int] = field(default_factory=dict)
+    unmatched: dict[str, list[str]] = field(default_factory=dict)
+    """The ids behind the counts of a join's "tracts without a row" and "rows without a tract"."""
     notices: list[Notice] = field(default_factory=list)
 
     @property
