@@ -140,4 +140,4 @@ def _sentence(message: str, reading: Reading[Any]) -> str:
         ("has ", "is ", "lies ", "holds ", "cannot ", "needs ", "does ", "repeats ")
     ):
         text = f"The file {text}"
-    return as_text(text[:1].upper() + text[1:] if text != message else text)
+    return as_text(text[:1].upper() + text[1:])

@@ -90,7 +90,9 @@ class Fields:
         if is_open and value:
             choices.append(value)
         labels = {choice: _label(option, choice) for choice in choices}
-        unset = "Not used" if option.endswith("_column") else "Automatic"
+        unset = (
+            "Not used" if option in ("lon_column", "lat_column", "location_column") else "Automatic"
+        )
         st.selectbox(
             _LABELS[option],
             list(labels),
