@@ -18,7 +18,7 @@ page = st.navigation(
 )
 
 # Imported late, so that the page list is on screen while the libraries load.
-from pages.common.selection import sidebar  # noqa: E402
+from pages.common.opening import sidebar  # noqa: E402
 
 sidebar()
 page.run()

@@ -78,7 +78,7 @@ def main(region: str = "sample_data/new_york") -> None:
                         state, *frames_per_second(page)
                     )
                 )
-                page.get_by_role("button", name="Stop").wait_for(state="detached")
+                page.locator(".st-key-status button").wait_for(state="detached")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """The sidebar that every page shares: region, facility type and units."""
 
 import runpy
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +16,8 @@ from pmcd_core.errors import PmcdError
 from pmcd_core.locations import app_dir
 from pmcd_core.text import count, heading
 from pmcd_core.units import UNITS, Unit
+
+FIRST_REGION, FIRST_TYPE = "chicago", "hospital"
 
 
 class Selection(NamedTuple):
@@ -41,7 +44,7 @@ def open_region(name: str) -> Region:
     stamps = [
         (file.name, file.stat().st_mtime_ns) for file in sorted(folder.iterdir()) if file.is_file()
     ]
-    return _read(folder, name, stamps)
+    return _read(folder, name, tuple(stamps))
 
 
 def sidebar() -> None:
@@ -49,19 +52,19 @@ def sidebar() -> None:
     with st.sidebar:
         if wanted := st.session_state.pop("wanted region", None):
             st.session_state["region"] = wanted
-        name = controls.choice("Region", region_titles(), "region", "chicago")
+        name = controls.choice("Region", region_titles(), "region", FIRST_REGION)
         try:
             region = open_region(name)
         except PmcdError as error:
             # The Data page must stay within reach, to remove or replace the region.
             st.error(f"{as_text(error)} Showing Chicago instead.")
-            region = open_region("chicago")
+            region = open_region(FIRST_REGION)
         if wanted := st.session_state.pop("wanted type", None):
             st.session_state["type"] = wanted
         types = {
             kind: f"{heading(kind)} ({len(region.facilities_of(kind)):,})" for kind in region.types
         }
-        kind = controls.choice("Facility type", types, "type", "hospital") if types else None
+        kind = controls.choice("Facility type", types, "type", FIRST_TYPE) if types else None
         symbols = {symbol: unit.name.capitalize() for symbol, unit in UNITS.items()}
         unit = controls.choice("Units", symbols, "units", buttons=True, width="stretch")
         basemap = controls.switch(
@@ -95,6 +98,6 @@ def current() -> Selection:
     return st.session_state["selection"]
 
 
-@st.cache_resource(max_entries=12, show_spinner=False)
-def _read(folder: Path, name: str, stamps: list[tuple[str, int]]) -> Region:
+@lru_cache(maxsize=24)
+def _read(folder: Path, name: str, stamps: tuple[tuple[str, int], ...]) -> Region:
     return read_folder(folder, name=name)

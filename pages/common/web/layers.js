@@ -1,8 +1,6 @@
-// The deck.gl layers of one panel, from the bottom up.
-import { ACCENT, iconAtlas, iconMapping } from "./markers.js";
-import { rgb } from "./unpack.js";
+// The deck.gl layers: what stays the same from one frame of a film to the next.
 
-const { BitmapLayer, IconLayer, LineLayer, TileLayer } = window.deck;
+const { BitmapLayer, LineLayer, TileLayer } = window.deck;
 
 export function basemapLayer(url, dark) {
   return new TileLayer({
@@ -22,27 +20,16 @@ export function basemapLayer(url, dark) {
   });
 }
 
-export function panelLayers(number, { image, bounds, outline, tracts, borders, trails, jumps, zones, sites, dark, basemap }) {
-  const ink = dark ? [235, 238, 245] : [27, 30, 36];
-  const lines = (name, data, colour, width) =>
-    data?.length > 0 && new LineLayer({ id: `${number}-${name}`, data, getColor: colour, getWidth: width });
-  const size = Math.max(8, Math.min(17, 42 / (sites.length || 1) ** 0.25));
-  return [
-    image && new BitmapLayer({ id: `${number}-field`, image, bounds, opacity: basemap ? 0.68 : 1 }),
-    lines("tracts", tracts, [...ink, 40], 1),
-    lines("outline", outline, [...ink, 130], 1),
-    lines("borders", borders, [...ink, 165], 1.2),
-    lines("zones", zones, [230, 73, 128], 2),
-    lines("trails", trails, dark ? [99, 230, 190] : [8, 160, 115], 2),
-    lines("jumps", jumps, rgb(ACCENT), 2.2),
-    new IconLayer({
-      id: `${number}-sites`,
-      data: sites,
-      iconAtlas,
-      iconMapping,
-      getPosition: (site) => site.position,
-      getIcon: (site) => site.kind,
-      getSize: (site) => (site.kind === "site" ? size : Math.max(1.25 * size, 15)),
-    }),
-  ];
+export function fieldLayer(panel, image, bounds, overBasemap) {
+  return new BitmapLayer({ id: `${panel}-field`, image, bounds, opacity: overBasemap ? 0.68 : 1 });
+}
+
+// Every panel shows this one layer. `ends` holds segments as (lon, lat, lon, lat).
+export function tractsLayer(ends, dark) {
+  const attribute = (offset) => ({ value: ends, size: 2, stride: 16, offset });
+  return new LineLayer({
+    id: "tracts",
+    data: { length: ends.length / 4, attributes: { getSourcePosition: attribute(0), getTargetPosition: attribute(8) } },
+    getColor: dark ? [235, 238, 245, 40] : [27, 30, 36, 40],
+  });
 }

@@ -25,25 +25,15 @@ const SYMBOLS = {
   outside: [polygon(3, 24), "#adb5bd"],
 };
 
-function draw(kinds) {
-  const canvas = Object.assign(document.createElement("canvas"), { width: SIDE * kinds.length, height: SIDE });
-  const pen = canvas.getContext("2d");
-  kinds.forEach((kind, index) => {
-    const [outline, fill] = SYMBOLS[kind];
-    pen.setTransform(1, 0, 0, 1, SIDE * (index + 0.5), SIDE / 2);
-    pen.beginPath();
-    outline(pen);
-    pen.closePath();
-    Object.assign(pen, { fillStyle: fill, strokeStyle: INK, lineWidth: 6, lineJoin: "round" });
-    pen.fill();
-    pen.stroke();
-  });
+export function symbol(kind, side = SIDE) {
+  const canvas = Object.assign(document.createElement("canvas"), { width: side, height: side });
+  const pen = canvas.getContext("2d", { willReadFrequently: true });
+  const [outline, fillStyle] = SYMBOLS[kind];
+  pen.setTransform(side / SIDE, 0, 0, side / SIDE, side / 2, side / 2);
+  outline(pen);
+  pen.closePath();
+  Object.assign(pen, { fillStyle, strokeStyle: INK, lineWidth: 6, lineJoin: "round" });
+  pen.fill();
+  pen.stroke();
   return canvas;
 }
-
-const KINDS = Object.keys(SYMBOLS);
-export const symbol = (kind) => draw([kind]);
-export const iconAtlas = draw(KINDS);
-export const iconMapping = Object.fromEntries(
-  KINDS.map((kind, index) => [kind, { x: SIDE * index, y: 0, width: SIDE, height: SIDE }]),
-);

@@ -1,8 +1,9 @@
 // A region's tracts and outline, and the borders between service areas.
+// Lines are lists of segments: lon, lat, lon, lat, and so on.
+import { mercatorY } from "./overlay.js";
 import { unpack } from "./unpack.js";
 
 const RADIANS = Math.PI / 180;
-const mercatorY = (lat) => Math.asinh(Math.tan(lat * RADIANS));
 
 export class Rings {
   static async unpack(packed) {
@@ -21,7 +22,7 @@ export class Rings {
     this.#eachEdge((ring, at) => {
       for (let offset = 0; offset < 4; offset++) ends[filled++] = points[at + offset];
     });
-    this.lines = lineData(ends);
+    this.segments = ends;
   }
 
   // The owner whose rings a ray from the point crosses an odd number of times.
@@ -44,16 +45,6 @@ export class Rings {
       for (let point = this.starts[ring]; point < this.starts[ring + 1] - 1; point++) visit(ring, 2 * point);
     }
   }
-}
-
-// Segments as (lon, lat, lon, lat) in the form that a LineLayer takes without copying.
-export function lineData(ends) {
-  const value = ends instanceof Float32Array ? ends : Float32Array.from(ends);
-  const attribute = (offset) => ({ value, size: 2, stride: 16, offset });
-  return {
-    length: value.length / 4,
-    attributes: { getSourcePosition: attribute(0), getTargetPosition: attribute(8) },
-  };
 }
 
 // The borders of the Voronoi cells, where `levels` says they are inside the region.
@@ -84,7 +75,7 @@ export function cellBorders(sites, region, levels) {
     const at = (n) => toDegrees(a[0] + ((b[0] - a[0]) * n) / stretches, a[1] + ((b[1] - a[1]) * n) / stretches);
     for (let n = 0; n < stretches; n++) keepInside(at(n), at(n + 1), toPixel, region, levels, ends);
   }
-  return lineData(ends);
+  return ends;
 }
 
 function* sharedSides(vectors, reach) {

@@ -8,7 +8,7 @@ export async function unpack(text, ArrayType) {
   return new ArrayType(await new Response(stream).arrayBuffer());
 }
 
-export const rgb = (hex) => [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16));
+const rgb = (hex) => [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16));
 
 // Level 0 is outside the region; 1 to 255 run along the ramp.
 export function colourise(levels, width, ramp) {

@@ -1,0 +1,78 @@
+// Tooltips and clicks. What is under the pointer is worked out here: picking on the GPU stalls drawing.
+import { html, showCount, showDistance } from "./dom.js";
+import { projection } from "./overlay.js";
+
+const REACH_PX = 10;
+const SLIP_PX = 5;
+
+export class Pointer {
+  tooltip = html("div", { className: "pmcd-tooltip", hidden: true });
+
+  constructor(grid) {
+    this.grid = grid;
+    let pressed;
+    const listen = (name, handler) => grid.surface.addEventListener(name, handler);
+    listen("pointerdown", (event) => (pressed = event));
+    listen("pointerup", (event) => {
+      if (pressed?.button === 0 && Math.hypot(event.x - pressed.x, event.y - pressed.y) < SLIP_PX) this.#click(event);
+    });
+    listen("pointermove", (event) => event.buttons || this.#hover(event));
+    listen("pointerleave", () => this.hide());
+  }
+
+  hide() {
+    this.tooltip.hidden = true;
+  }
+
+  #click(event) {
+    const spot = this.#spotAt(event);
+    if (!spot?.panel.spec.clickable) return;
+    const [lon, lat] = spot.place;
+    const step = this.grid.player?.hold(spot.number, spot.site !== null);
+    this.grid.onClick({ panel: spot.number, lon: ((lon + 540) % 360) - 180, lat, site: spot.site, step });
+    this.hide();
+  }
+
+  #hover(event) {
+    const { surface, player, tracts } = this.grid;
+    const spot = this.#spotAt(event);
+    const site = spot?.panel.scene.sites[spot.site];
+    const lines = spot && (site?.lines ?? this.#tractLines(tracts.ownerAt(...spot.place)));
+    const action = site ? "pointer" : player ? "grab" : "crosshair";
+    surface.style.cursor = spot?.panel.spec.clickable ? action : "grab";
+    this.tooltip.hidden = !lines;
+    if (!lines) return;
+    this.tooltip.replaceChildren(...lines.map((line) => html("div", {}, line)));
+    const { offsetWidth: width, offsetHeight: height } = this.tooltip;
+    this.tooltip.style.left = `${spot.x + 14 + width > surface.clientWidth ? spot.x - 14 - width : spot.x + 14}px`;
+    this.tooltip.style.top = `${Math.min(spot.y + 14, surface.clientHeight - height)}px`;
+  }
+
+  // The panel, the place and the number of the site under the pointer.
+  #spotAt(event) {
+    const whole = this.grid.surface.getBoundingClientRect();
+    const [x, y] = [event.x - whole.left, event.y - whole.top];
+    const holds = ({ box }) => x >= box.x && x < box.x + box.width && y >= box.y && y < box.y + box.height;
+    const number = this.grid.panels.findIndex(holds);
+    if (number < 0) return null;
+    const panel = this.grid.panels[number];
+    const { toPixel, toPlace } = projection(this.grid.camera, panel.box);
+    let [site, nearest] = [null, REACH_PX];
+    for (const [candidate, { position }] of panel.scene.sites.entries()) {
+      const [siteX, siteY] = toPixel(...position);
+      const gap = Math.hypot(siteX - x, siteY - y);
+      if (gap < nearest) [site, nearest] = [candidate, gap];
+    }
+    return { number, panel, site, place: toPlace(x, y), x, y };
+  }
+
+  #tractLines(tract) {
+    if (tract === undefined) return null;
+    const { region, tractDistances, unit } = this.grid.spec;
+    return [
+      `Tract ${region.ids[tract]}`,
+      `${showCount(region.population[tract])} ${region.people}`,
+      ...tractDistances.map(([label, metres]) => `${label}: ${showDistance(metres[tract], unit)}`),
+    ];
+  }
+}

@@ -1,0 +1,57 @@
+"""The examples in the docs run, and their links lead somewhere."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import pmcd_core
+from pmcd_core.cli import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.S | re.M)
+
+
+@pytest.mark.parametrize(
+    "code",
+    [pytest.param(code, id=page.name) for page in PAGES for code in blocks(page, "python")],
+)
+def test_python_examples(code, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec(code, {})
+    assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", ROOT / "docs" / "reference.md"], ids=lambda p: p.name
+)
+def test_command_examples(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    commands = re.findall(r"^(?:\.venv/bin/)?pmcd (.+)", "".join(blocks(page, "sh")), re.M)
+    assert commands
+    for command in commands:
+        words = [
+            str(ROOT / word) if word == "sample_data" else word for word in shlex.split(command)
+        ]
+        assert main(words) == 0, command
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.+)", target.read_text(), re.M)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("name", sorted(set(pmcd_core.__all__) - {"__version__"}))
+def test_every_public_name_exists_and_is_documented(name):
+    assert getattr(pmcd_core, name).__doc__
+    assert any(name in page.read_text() for page in PAGES)
