@@ -1,5 +1,6 @@
 """Starts Streamlit on app.py for the pmcd command, passing on its own arguments."""
 
+import gc
 import sys
 import threading
 from pathlib import Path
@@ -9,9 +10,14 @@ from streamlit.web import cli
 
 def prepare() -> None:
     """Use the time that the browser takes to open. app.py imports the same module, so it waits."""
-    from pages.common.opening import prepare_first_map
+    # Importing and compiling make many objects and little garbage.
+    gc.disable()
+    try:
+        from pages.common.opening import prepare_first_map
 
-    prepare_first_map()
+        prepare_first_map()
+    finally:
+        gc.enable()
 
 
 if __name__ == "__main__":

@@ -35,8 +35,8 @@ class Effort(NamedTuple):
 _ROUGH = ((1e-2, 0.25), (2e-3, 0.06), (2e-4, np.inf))
 _FINE = ((5e-3, 0.2), (5e-4, 0.04), (3e-5, np.inf))
 _EFFORTS = {
-    "quick": Effort(8_000, 50, 1, 1, _ROUGH, 0.0, 1e-5),
-    "standard": Effort(40_000, 250, 1, 1, _ROUGH, 0.0, 1e-6),
+    "quick": Effort(4_000, 40, 1, 1, _ROUGH, 0.0, 1e-5),
+    "standard": Effort(12_000, 200, 1, 1, _ROUGH, 0.0, 1e-6),
     "thorough": Effort(500_000, 1500, 3, 4, _FINE, 0.015, 1e-8),
 }
 _MOST_WORK_PER_TRIAL = 2000
@@ -78,7 +78,7 @@ def _relocate(
     layout, best = lay_out(problem, mesh, start), start
     # A handful of sites has few local optima.
     budget = min(effort.base_work, effort.base_work * p // 30) + effort.work_per_site * p
-    trials, least_gain = int(np.clip(p // 6, 8, 256)), effort.stages[-1][0]
+    trials, least_gain = int(np.clip(p // 6, 16, 256)), effort.stages[-1][0]
     work, rounds, best_cost = 0, 0, layout.cost
     while work < budget:
         if rounds % _ROUNDS_PER_POOL == 0:

@@ -1,4 +1,6 @@
 // The component's entry point. The rest is loaded as modules, which the browser fetches once.
+const LEGEND_PX = 68;
+
 export default function ({ parentElement, data, setTriggerValue }) {
   const address = (path) => new URL(path, window.location.origin).href;
   window.pmcdDeck ??= new Promise((resolve, reject) => {
@@ -9,7 +11,7 @@ export default function ({ parentElement, data, setTriggerValue }) {
     document.head.append(script);
   });
   const root = parentElement.querySelector(".pmcd");
-  root.style.minHeight = `${data.height * Math.ceil(data.panels.length / data.columns)}px`;
+  root.style.minHeight = `${data.height * Math.ceil(data.panels.length / data.columns) + LEGEND_PX}px`;
   root.ready ??= window.pmcdDeck
     .then(() => import(address(data.moduleUrl)))
     .then((module) => new module.MapGrid(root));

@@ -54,7 +54,7 @@ def fetch_facilities(
         region,
         facilities=pd.concat([region.facilities[~replaced], *tables], ignore_index=True),
         credits=tuple(dict.fromkeys([*region.credits, _CREDIT])),
-        notes=(*(note for note in region.notes if not note.startswith(outdated)), *notes, _CAUTION),
+        notes=(_CAUTION, *(note for note in region.notes if not note.startswith(outdated)), *notes),
     )
 
 
