@@ -2,12 +2,9 @@
 
 import shutil
 import time
-from pathlib import Path
 
 import pytest
 import shapely
-import streamlit as st
-from streamlit.testing.v1 import AppTest
 
 from pages.common.data import own_files
 from pmcd_core.data.catalog import load_region, save_region, saved_regions
@@ -15,6 +12,7 @@ from pmcd_core.data.download import client
 from pmcd_core.data.folder import region_zip
 from tests.data.download.services import FORBIDDEN, TOO_MANY_REQUESTS, running_services
 from tests.data.samples import GEOIDS, PEOPLE, square, town, tracts, write
+from tests.pages.running import first_run, rerun
 
 TRACTS, POPULATION, BOUNDARY, FACILITIES = range(4)
 TOWN = ("town.geojson", tracts().to_json())
@@ -25,19 +23,10 @@ class Page:
     """The page as a visitor meets it: by labels and text."""
 
     def __init__(self, task="files", **address):
-        # Components are registered with the runtime, and each AppTest has a new one.
-        st.cache_resource.clear()
-        self.app = AppTest.from_file(str(Path(__file__).parents[2] / "app.py"), default_timeout=60)
-        self.app.switch_page("pages/data.py")
-        self.app.query_params.update(task=task, **address)
-        self.run()
+        self.app = first_run("data", task=task, **address)
 
     def run(self):
-        # AppTest goes straight to a page's script, which runs app.py only if it has no selection.
-        if "selection" in self.app.session_state:
-            del self.app.session_state["selection"]
-        self.app.run()
-        assert not self.app.exception
+        rerun(self.app)
 
     def widget(self, label):
         kinds = ("selectbox", "multiselect", "text_input", "checkbox", "button", "button_group")

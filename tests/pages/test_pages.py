@@ -1,35 +1,27 @@
 """Every page in awkward states, without a browser."""
 
 import time
-from pathlib import Path
 
 import pytest
-import streamlit as st
-from streamlit.testing.v1 import AppTest
 
 from pages.common.wording import as_text
 from pmcd_core import save_region
 from pmcd_core.locations import data_dir
 from pmcd_core.runs.case import Case
+from tests.pages.running import first_run, rerun
 from tests.regions import town
 
-APP = str(Path(__file__).parents[2] / "app.py")
 PAGES = ["maps", "live", "compare", "plan", "about"]
 
 
 def opened(page, **address):
-    # Components are registered with the runtime, and each AppTest has a new one.
-    st.cache_resource.clear()
-    app = AppTest.from_file(APP, default_timeout=120).switch_page(f"pages/{page}.py")
-    app.query_params.update(address)
-    return settled(app.run())
+    return settled(first_run(page, **address))
 
 
 def settled(app):
     while any(button.label == "Stop" for button in app.button):
         time.sleep(0.1)
-        app.run()
-    assert not app.exception
+        rerun(app)
     return app
 
 
@@ -43,7 +35,7 @@ def test_a_region_with_one_facility_or_none(page, clinics):
 
 
 def test_nonsense_in_a_link_is_named_and_replaced():
-    app = opened("live", region="atlantis", seed="x", p="0")
+    app = first_run("live", region="atlantis", seed="x", p="0")
     assert len(app.toast) == 3
     assert "atlantis" in app.toast[0].value
     assert app.title[0].value == as_text("Live: Hospitals in Chicago")
@@ -62,8 +54,8 @@ def test_a_failed_run_shows_its_cause(monkeypatch):
         patch.setattr(Case, "steps", lambda *_: 1 / 0)
         app = opened("maps", region="town")
     assert "division by zero" in app.error[0].value
-    app = settled(next(b for b in app.button if b.label == "Try again").click().run())
-    assert app.metric[3].value.endswith("%")
+    next(button for button in app.button if button.label == "Try again").click()
+    assert settled(rerun(app)).metric[3].value.endswith("%")
 
 
 def test_markdown_in_a_name_is_escaped():

@@ -180,7 +180,9 @@ export class MapGrid {
     const controller = { scrollZoom, dragRotate: false, touchRotate: false, doubleClickZoom: false, keyboard: false };
     const views = this.panels.map((panel, number) => {
       const { left, top, width, height } = panel.window.getBoundingClientRect();
-      panel.box = { x: left - whole.left, y: top - whole.top, width: Math.max(width, 40), height: Math.max(height, 40) };
+      // Whole pixels, or deck.gl and the overlay would each round in their own way.
+      const [x, y, wide, high] = [left - whole.left, top - whole.top, width, height].map(Math.round);
+      panel.box = { x, y, width: Math.max(wide, 40), height: Math.max(high, 40) };
       return new MapView({ id: `${number}`, ...panel.box, controller });
     });
     const layout = JSON.stringify([this.spec.region.key, this.spec.unit, this.panels.map((panel) => panel.box)]);

@@ -46,7 +46,7 @@ def test_one_place_counts_once_and_two_count_twice(services, elements, names):
     services.elements = elements
     region = fetch_facilities(region_of(), ["hospital"])
     assert list(region.facilities["name"]) == names
-    assert ("1 duplicate merged" in region.notes[0]) == (len(names) < len(elements))
+    assert ("1 duplicate merged" in region.notes[-1]) == (len(names) < len(elements))
 
 
 def test_an_outline_becomes_its_middle_and_oddities_are_named(services):
@@ -54,8 +54,8 @@ def test_an_outline_becomes_its_middle_and_oddities_are_named(services):
     services.elements = [hospital(*SITE), hospital(0.02, 0.02, 0.08, 0.08), unplaced]
     region = fetch_facilities(region_of(), ["hospital"])
     assert region.facilities[["lon", "lat"]].to_numpy().tolist() == [[0.012, 0.012], [0.05, 0.05]]
-    assert "1 spread over 3 km" in region.notes[0]
-    assert "1 without a position" in region.notes[0]
+    assert "1 spread over 3 km" in region.notes[-1]
+    assert "1 without a position" in region.notes[-1]
 
 
 def test_neighbours_within_five_kilometres_are_kept(services):
@@ -66,7 +66,7 @@ def test_neighbours_within_five_kilometres_are_kept(services):
     ]
     region = fetch_facilities(region_of(), ["hospital"])
     assert list(region.facilities["name"]) == ["in", "near"]
-    assert "1 in the region, 1 more within 5 km" in region.notes[0]
+    assert "1 in the region, 1 more within 5 km" in region.notes[-1]
 
 
 def test_a_region_across_the_180th_meridian(services):
