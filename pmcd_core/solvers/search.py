@@ -39,6 +39,8 @@ _EFFORTS = {
     "standard": Effort(12_000, 200, 1, 1, _ROUGH, 0.0, 1e-6),
     "thorough": Effort(500_000, 1500, 3, 4, _FINE, 0.015, 1e-8),
 }
+# With so few sites, rival optima can be too close for a rough look, and a fine one is cheap.
+_HANDFUL = 12
 _MOST_WORK_PER_TRIAL = 2000
 _FAR_SHARE = 0.65
 _BIAS = 4.0
@@ -51,6 +53,8 @@ def search(
 ) -> Stretch:
     """Descend from each start, relocate from the best of them, and polish on the exact mesh."""
     effort, p = _EFFORTS[effort_name], len(starts[0].sites)
+    if p <= _HANDFUL:
+        effort = effort._replace(mesh_detail=max(effort.mesh_detail, 6), stages=_FINE)
     mesh = coarsen(problem.mesh, effort.mesh_detail * (p + len(problem.fixed)), problem.power)
     least_gain, ends = effort.stages[-1][0], []
     for number, start in enumerate(starts):
@@ -76,7 +80,7 @@ def _relocate(
 ) -> Stretch:
     p = len(start.sites)
     layout, best = lay_out(problem, mesh, start), start
-    # A handful of sites has few local optima.
+    # Few sites have few local optima.
     budget = min(effort.base_work, effort.base_work * p // 30) + effort.work_per_site * p
     trials, least_gain = int(np.clip(p // 6, 16, 256)), effort.stages[-1][0]
     work, rounds, best_cost = 0, 0, layout.cost
