@@ -4,6 +4,7 @@ python -m benchmarks.evaluation [REGION [TYPE]]
 """
 
 import sys
+import time
 import timeit
 
 import numpy as np
@@ -16,6 +17,7 @@ from pmcd_core.measures.areas import voronoi_cells
 from pmcd_core.measures.distances import mean_distance
 
 SAMPLES_PER_CELL = 2000
+TURNS, TURN_S = 8, 0.5
 
 
 def overlay_and_sample(ground: Ground, tracts: shapely.STRtree, xy: Floats) -> float:
@@ -43,7 +45,7 @@ def overlay_and_sample(ground: Ground, tracts: shapely.STRtree, xy: Floats) -> f
 
 
 def main(name: str = "new_york", kind: str = "hospital") -> None:
-    """Print both answers, the best times and their ratio."""
+    """Print both answers, the median times and their ratio."""
     region = load_region(name)
     ground = ground_of(region)
     xy, tracts = ground.locate(region.facilities_of(kind)), shapely.STRtree(ground.shapes)
@@ -51,7 +53,13 @@ def main(name: str = "new_york", kind: str = "hospital") -> None:
         "exact": lambda: mean_distance(ground, xy),
         "shapely": lambda: overlay_and_sample(ground, tracts, xy),
     }
-    seconds = {way: min(timeit.repeat(call, number=1, repeat=15)) for way, call in ways.items()}
+    times: dict[str, list[float]] = {way: [] for way in ways}
+    # In turns of equal length, so that a change in the machine's speed meets both.
+    for way in [*ways] * TURNS:
+        until = time.perf_counter() + TURN_S
+        while time.perf_counter() < until:
+            times[way].append(timeit.timeit(ways[way], number=1))
+    seconds = {way: np.median(times[way]) for way in ways}
     for way, call in ways.items():
         print(f"{way:8} {call():.1f} m in {1000 * seconds[way]:.2f} ms")
     print(f"ratio    {seconds['shapely'] / seconds['exact']:.0f}")

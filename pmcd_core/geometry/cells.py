@@ -198,29 +198,27 @@ def append_part(
     """
     for ring in range(mesh.part_start[part], mesh.part_start[part + 1]):
         first, count = mesh.ring_start[ring], mesh.ring_start[ring + 1] - mesh.ring_start[ring]
-        # The ring goes to and fro between two buffers, and must end in the main one.
-        from_x, from_y = scratch.x[end:], scratch.y[end:]
-        to_x, to_y = scratch.spare_x[end:], scratch.spare_y[end:]
-        if cuts & 1:
-            from_x, from_y, to_x, to_y = to_x, to_y, from_x, from_y
-        if count > len(to_x):
-            raise MemoryError("a cell has too many edges")
-        ring_x, ring_y = mesh.x[first:], mesh.y[first:]
-        for point in range(count):
-            from_x[point], from_y[point] = ring_x[point] - x, ring_y[point] - y
-        for cut in range(cuts):
+        from_x, from_y, origin = mesh.x[first:], mesh.y[first:], (x, y)
+        for cuts_left in range(max(cuts, 1), 0, -1):
+            # The ring goes to and fro between two buffers, and must end in the main one.
+            to_x = (scratch.x if cuts_left & 1 else scratch.spare_x)[end:]
+            to_y = (scratch.y if cuts_left & 1 else scratch.spare_y)[end:]
             if 2 * count > len(to_x):
                 raise MemoryError("a cell has too many edges")
-            side = scratch.cutting_sides[cut]
-            dx, dy = scratch.corners[side, TO_X], scratch.corners[side, TO_Y]
-            count = _cut_ring(from_x, from_y, count, dx, dy, to_x, to_y)
-            from_x, from_y, to_x, to_y = to_x, to_y, from_x, from_y
+            if cuts:
+                side = scratch.cutting_sides[cuts - cuts_left]
+                dx, dy = scratch.corners[side, TO_X], scratch.corners[side, TO_Y]
+                count = _cut_ring(from_x, from_y, origin, count, dx, dy, to_x, to_y)
+            else:
+                for point in range(count):
+                    to_x[point], to_y[point] = from_x[point] - x, from_y[point] - y
             if not count:
                 break
+            from_x, from_y, origin = to_x, to_y, (0.0, 0.0)
         if count:
-            density = scratch.density[end:]
+            density, part_density = scratch.density[end:], mesh.density[part]
             for point in range(count):
-                density[point] = mesh.density[part]
+                density[point] = part_density
             density[count - 1] = 0.0
             end += count
     return end
@@ -228,13 +226,20 @@ def append_part(
 
 @subkernel
 def _cut_ring(
-    x: Floats, y: Floats, count: int, dx: float, dy: float, out_x: Floats, out_y: Floats
+    x: Floats,
+    y: Floats,
+    origin: tuple[float, float],
+    count: int,
+    dx: float,
+    dy: float,
+    out_x: Floats,
+    out_y: Floats,
 ) -> int:
     limit, kept = (dx * dx + dy * dy) / 2, np.uint64(0)
-    ax, ay = x[0], y[0]
+    ax, ay = x[0] - origin[0], y[0] - origin[1]
     past_a = ax * dx + ay * dy - limit
     for point in range(1, count):
-        bx, by = x[point], y[point]
+        bx, by = x[point] - origin[0], y[point] - origin[1]
         past_b = bx * dx + by * dy - limit
         out_x[kept], out_y[kept] = ax, ay
         kept += np.uint64(past_a <= 0)
