@@ -28,11 +28,17 @@ def first_map_s(page: Page, folder: Path) -> tuple[float, float]:
     began = time.perf_counter()
     with running_app(folder, NUMBA_CACHE_DIR=str(folder / "kernels")) as address:
         listening = time.perf_counter() - began
-        page.goto(address)
-        page.wait_for_function(f"{MAPS}?.drawn >= 1")
-        drawn = time.perf_counter() - began
+        drawn = listening + visit_s(page, address)
         page.wait_for_function(f"{MAPS}?.drawn == 2")
     return listening, drawn
+
+
+def visit_s(page: Page, address: str) -> float:
+    """From the request for the page to its first map."""
+    began = time.perf_counter()
+    page.goto(address)
+    page.wait_for_function(f"{MAPS}?.drawn >= 1")
+    return time.perf_counter() - began
 
 
 def switch_s(page: Page, view: str) -> float:
@@ -65,6 +71,8 @@ def main(region: str = "sample_data/new_york") -> None:
             listening, drawn = first_map_s(page, folder)
             print(f"{start}: server after {listening:.1f} s, first map after {drawn:.1f} s")
         with running_app(folder, "--data", str(data)) as address:
+            seconds = statistics.median(visit_s(page, address) for _ in range(3))
+            print(f"a visit to a running app: first map after {seconds:.1f} s")
             page.goto(f"{address}/?region={data.name}")
             page.wait_for_function(f"{MAPS}?.drawn == 2")
             page.wait_for_timeout(2000)
