@@ -42,6 +42,8 @@ _EFFORTS = {
 # With so few sites, rival optima can be too close for a rough look, and a fine one is cheap.
 _HANDFUL = 12
 _MOST_WORK_PER_TRIAL = 2000
+# A round that gains this share of the cost is not charged, so a poor start can catch up.
+_FREE_GAIN = 3e-4
 _FAR_SHARE = 0.65
 _BIAS = 4.0
 _PLACES_PER_TRIAL = 8
@@ -89,7 +91,7 @@ def _relocate(
             count = trials * _PLACES_PER_TRIAL * _ROUNDS_PER_POOL
             pool = rng.permutation(problem.needy_places(layout.xy[:p], count, rng))
         edits = _propose(layout, p, pool[rounds % _ROUNDS_PER_POOL :: _ROUNDS_PER_POOL], rng)
-        unit, rounds = layout.unit, rounds + 1
+        unit, rounds, work_before = layout.unit, rounds + 1, work
         outcomes = layout.try_each(edits, settling(unit, effort.stages, _MOST_WORK_PER_TRIAL))
         work += sum(outcome.work for outcome in outcomes)
         # Early on, a slight loss may be accepted to leave a deep valley.
@@ -104,6 +106,8 @@ def _relocate(
                 made = layout.apply(edit, resettle, below=limits[trial])
                 work += made.work
                 disturbed[made.edit.sites] |= made.change < limits[trial]
+        if layout.cost < (1 - _FREE_GAIN) * best_cost:
+            work = work_before
         if layout.cost < best_cost:
             jumped = np.flatnonzero(
                 np.hypot(*(layout.xy[:p] - best.sites).T) > 2 * _radii(layout)[:p]
