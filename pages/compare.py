@@ -17,7 +17,7 @@ from pmcd_core.measures.money import yearly_cost
 from pmcd_core.reports import summary
 from pmcd_core.reports.tables import csv_bytes, paper_tables, result_rows
 from pmcd_core.runs.request import Request
-from pmcd_core.text import heading
+from pmcd_core.text import heading, roughly
 from pmcd_core.units import MILE_M
 
 # The paper's 9.56 million people in 3.4 million households.
@@ -130,7 +130,7 @@ linked_maps(
     scale,
     panels,
     key="compare",
-    height=380,
+    height="380px",
     symbols={"site": "Facility"},
 )
 if len(detail) > len(mapped):
@@ -199,10 +199,8 @@ for kind, sides in detail.items():
             cost_per_mile=price,
             benchmark=benchmark / 100,
         )
-        travel, money = (
-            f"{cost.metres / unit.metres / 1e6:,.2f} million {unit.symbol}",
-            f"${cost.money / 1e6:,.2f} million",
-        )
+        travel = f"{roughly(cost.metres / unit.metres)} {unit.symbol}"
+        money = f"${roughly(cost.money)}"
     costs.append({"Type": heading(kind), "Extra travel a year": travel, "Cost a year": money})
 text_table(pd.DataFrame(costs))
 st.caption(

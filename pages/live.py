@@ -8,7 +8,7 @@ from pages.common.cell_dialog import show_cell
 from pages.common.downloads import download_menu
 from pages.common.figures import measuring
 from pages.common.film import film_of
-from pages.common.linked_maps import Click, Panel, linked_maps
+from pages.common.linked_maps import Click, Panel, linked_maps, rest_of_window
 from pages.common.panels import Side, markers, paint_density
 from pages.common.wording import as_text
 from pmcd_core.reports import summary
@@ -94,7 +94,7 @@ def stage() -> None:
         scale,
         panels,
         key="live",
-        height=560,
+        height=rest_of_window(325),
         symbols={"site": "Facility", "new": "Relocated"},
         lines={"borders": "Cell", "trails": "Local move", "jumps": "Relocation"},
         film=film_of(

@@ -6,7 +6,7 @@ from pages.common import controls, selection
 from pages.common.background import Watched, case_of, unsolved
 from pages.common.downloads import download_menu
 from pages.common.figures import PENDING, XI_HELP, distance, figure_row, headline, measuring
-from pages.common.linked_maps import Panel, linked_maps
+from pages.common.linked_maps import Panel, linked_maps, rest_of_window
 from pages.common.panels import Side, paint_density, side_panels, tract_distances
 from pages.common.wording import as_text
 from pmcd_core.measures.sampled import shares_gaining_and_losing
@@ -99,6 +99,7 @@ linked_maps(
     scale,
     panels,
     key="maps",
+    height=rest_of_window(385),
     symbols={} if view == "density" else {"site": "Facility"},
     lines=lines,
     tract_distances=tract_distances(result, ("Actual", best)),

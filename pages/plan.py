@@ -10,7 +10,7 @@ from pages.common.background import Watched, by_hand, case_of, unsolved
 from pages.common.charts import returns_chart
 from pages.common.downloads import download_menu
 from pages.common.figures import PENDING, figure_row, headline, measuring, text_table
-from pages.common.linked_maps import linked_maps
+from pages.common.linked_maps import linked_maps, rest_of_window
 from pages.common.panels import Side, side_panels, tract_distances
 from pages.common.plan_map import PlanMap
 from pages.common.sketch import Sketch, show_notices
@@ -174,7 +174,7 @@ linked_maps(
         plan_map.on(replace(right, title="Plan" if solved else "Plan (searching…)")),
     ],
     key="plan",
-    height=500,
+    height=rest_of_window(410),
     symbols=plan_map.symbols(),
     lines=lines | plan_map.lines(),
     tract_distances=tract_distances(result, ("Today", "With the plan")),

@@ -55,6 +55,16 @@ def heading(facility_type: str) -> str:
     return words[:1].upper() + words[1:]
 
 
+def roughly(amount: float) -> str:
+    """An estimate, to three digits.
+
+    >>> roughly(113_505_600), roughly(6_538_000), roughly(48_260), roughly(0)
+    ('114 million', '6.54 million', '48,300', '0')
+    """
+    amount = float(f"{amount:.3g}")
+    return f"{amount / 1e6:,g} million" if amount >= 1e6 else f"{amount:,.0f}"
+
+
 def count(number: int, noun: str) -> str:
     """A number with its noun.
 

@@ -43,6 +43,11 @@ class Click(NamedTuple):
     step: int | None = None
 
 
+def rest_of_window(used_px: int) -> str:
+    """The height at which maps fill a laptop's or a projector's screen, beside other content."""
+    return f"clamp(380px, 100vh - {used_px}px, 900px)"
+
+
 def linked_maps(
     selection: Selection,
     scale: Scale,
@@ -50,7 +55,7 @@ def linked_maps(
     *,
     key: str,
     columns: int = 2,
-    height: int = 520,
+    height: str,
     symbols: Mapping[str, str] | None = None,
     lines: Mapping[str, str] | None = None,
     tract_distances: Sequence[tuple[str, list[int]]] = (),
@@ -59,8 +64,9 @@ def linked_maps(
 ) -> None:
     """Maps of one region with one camera and one colour scale.
 
-    `symbols` and `lines` label the legend's keys, and `lines` also turns on "borders" (between
-    service areas) and "tracts". With a `film`, the panels play its runs.
+    `height` is one row's, as a CSS length. `symbols` and `lines` label the legend's keys, and
+    `lines` also turns on "borders" (between service areas) and "tracts". With a `film`, the
+    panels play its runs.
     """
     lines = lines or {}
     component, addresses = _component()

@@ -145,4 +145,4 @@ def test_compare_fills_in_for_several_regions(app, visit):
     page.get_by_label("Benchmark inefficiency").first.scroll_into_view_if_needed()
     page.get_by_role("spinbutton", name="Benchmark inefficiency").fill("500")
     page.keyboard.press("Enter")
-    expect(tables.last).to_contain_text("Hospitals0.00 million mi$0.00 million")
+    expect(tables.last).to_contain_text("Hospitals0 mi$0")

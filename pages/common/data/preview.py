@@ -72,7 +72,7 @@ class Layout:
                 scale,
                 [Panel("Density and facilities", field, sites=sites)],
                 key="preview-map",
-                height=_MAP_HEIGHT,
+                height=f"{_MAP_HEIGHT}px",
                 symbols=symbols | ({"outside": "Outside"} if outside else {}),
             )
             st.caption(as_text(_facility_counts(tally, outside)))

@@ -73,7 +73,9 @@ export class Charts {
     const values = this.runs.flatMap((run) => run[field]);
     if (field === "seconds") return { field, suffix: " s", ...logarithmic(0.01, Math.max(0.1, ...values)) };
     const last = Math.max(10, ...values);
-    return { field, suffix: "", ...(last > LONGEST_LINEAR ? logarithmic(1, last) : linear(0, last)) };
+    if (last <= LONGEST_LINEAR) return { field, suffix: "", ...linear(0, last) };
+    // Step 0 has no logarithm, and stands where a half would.
+    return { field, suffix: "", ...logarithmic(0.5, last) };
   }
 
   #plot(chart, across, upright, series) {

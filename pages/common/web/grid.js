@@ -146,7 +146,7 @@ export class MapGrid {
       this.frames.replaceChildren(...this.panels.map((panel) => panel.frame));
     }
     this.frames.style.gridTemplateColumns = `repeat(${columns}, minmax(0, 1fr))`;
-    this.frames.style.gridAutoRows = `${height}px`;
+    this.frames.style.gridAutoRows = height;
     this.panels.forEach((panel, number) => {
       panel.spec = panels[number];
       panel.title.textContent = panels[number].title;

@@ -11,7 +11,7 @@ export default function ({ parentElement, data, setTriggerValue }) {
     document.head.append(script);
   });
   const root = parentElement.querySelector(".pmcd");
-  root.style.minHeight = `${data.height * Math.ceil(data.panels.length / data.columns) + LEGEND_PX}px`;
+  root.style.minHeight = `calc(${data.height} * ${Math.ceil(data.panels.length / data.columns)} + ${LEGEND_PX}px)`;
   root.ready ??= window.pmcdDeck
     .then(() => import(address(data.moduleUrl)))
     .then((module) => new module.MapGrid(root));
