@@ -5,7 +5,9 @@ from pathlib import Path
 import streamlit as st
 
 st.set_page_config(page_title="pmcd", page_icon="📍", layout="wide")
-st.html(Path(__file__).parent / "pages" / "common" / "page.css")
+common = Path(__file__).parent / "pages" / "common"
+st.html(common / "page.css")
+st.container(key="unseen").html(common / "history.html", unsafe_allow_javascript=True)
 page = st.navigation(
     [
         st.Page("pages/maps.py", title="Maps", icon=":material/map:", default=True),

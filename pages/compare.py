@@ -40,7 +40,6 @@ except PmcdError as error:
     st.stop()
 offered = sorted({kind for region in regions for kind in region.types})
 with right:
-    controls.reset_on_change("types", offered)
     types = controls.choices(
         "Facility types",
         {kind: heading(kind) for kind in offered},
@@ -79,10 +78,11 @@ title.download_button(
     disabled=runs.running,
 )
 runs.problems()
-notes = [f"{region.title}: {region.notes[0]}" for region in regions if region.notes]
-notes += [
-    f"{summary.title(result)}: {note}" for result in results for note in summary.caveats(result)
-]
+notes = dict.fromkeys(
+    f"{name}: {note}"
+    for name, result in zip(rows["title"], results, strict=True)
+    for note in summary.caveats(result)
+)
 if notes:
     st.caption(f":material/info: {as_text(' '.join(notes))}")
 

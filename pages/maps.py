@@ -60,7 +60,7 @@ with head:
     xi = PENDING if result.inefficiency is None else f"{result.inefficiency:.0%}"
     figure_row(
         {
-            "Random placement": (
+            "At random": (
                 unit.show(random_m),
                 "The mean distance if as many facilities were scattered at random.",
             ),

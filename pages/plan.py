@@ -45,7 +45,7 @@ title, head = st.container(horizontal=True, vertical_alignment="bottom"), st.con
 title.title(
     as_text(f"Plan: {heading(chosen.type)} in {region.title}"), anchor=False, width="content"
 )
-status = title.container()
+status, menus = title.container(), title.container(horizontal=True, wrap=False, width="content")
 
 with st.container(horizontal=True, vertical_alignment="bottom"):
     action = controls.choice("Let the search", ACTIONS, "action", buttons=True)
@@ -53,8 +53,8 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     st.space("stretch")
     pinning = (
         controls.choice(
-            "Click the plan to add, or a facility to",
-            {"remove": "Remove", "pin": "Pin"},
+            "A click on a facility will",
+            {"remove": "Remove it", "pin": "Pin it"},
             "click",
             buttons=True,
             help="The search never closes or moves a pinned facility.",
@@ -68,13 +68,15 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         disabled=not sketch.has_edits,
         help="Drop all edits made by hand.",
     )
-with title.popover("Options", icon=":material/tune:"):
+with menus.popover("Options", icon=":material/tune:"):
     view = controls.choice("Map", VIEWS, "map")
     lines = controls.overlays()
     allowance_m = controls.allowance(unit)
     outside = len(region.facilities_of(chosen.type, inside=False))
     keep_outside = controls.switch(
-        f"Count the {outside:,} outside the region as fixed", "keep_outside", disabled=not outside
+        f"Count facilities outside the region as fixed ({outside or 'none listed'})",
+        "keep_outside",
+        disabled=not outside,
     )
     avoid_empty = controls.switch("Build in no tract without residents", "avoid_empty")
     if sketch.request.avoid is None:
@@ -89,7 +91,7 @@ with title.popover("Options", icon=":material/tune:"):
     else:
         st.button("Allow building in the uploaded areas again", on_click=sketch.allow_everywhere)
     effort, seed = controls.effort(), controls.seed()
-with title.popover("Scenario", icon=":material/folder_open:"):
+with menus.popover("Scenario", icon=":material/folder_open:"):
     save_slot = st.container()
     st.file_uploader(
         "Load a saved scenario",
@@ -152,7 +154,7 @@ with head:
     runs.problems()
 with status:
     runs.status()
-with title:
+with menus:
     download_menu(solved, unit, allowance_m)
 save_slot.download_button(
     "Save this scenario",
@@ -171,10 +173,14 @@ linked_maps(
     scale,
     [
         replace(left, title="Today"),
-        plan_map.on(replace(right, title="Plan" if solved else "Plan (searching…)")),
+        plan_map.on(
+            replace(
+                right, title="Plan (click to add a facility)" if solved else "Plan (searching…)"
+            )
+        ),
     ],
     key="plan",
-    height=rest_of_window(410),
+    height=rest_of_window(420),
     symbols=plan_map.symbols(),
     lines=lines | plan_map.lines(),
     tract_distances=tract_distances(result, ("Today", "With the plan")),

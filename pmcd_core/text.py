@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_PLURAL_ENDINGS = {r"(?<=\w\w)ies$": "y", r"(ss|sh|ch|x)es$": r"\1", r"(?<=\w\w[^siu])s$": ""}
 
 
 def spreadsheet_safe(text: str) -> str:
@@ -30,23 +31,35 @@ def slug(text: str) -> str:
     return re.sub(r"[\W_]+", "_", bare.casefold()).strip("_")[:60] or "unnamed"
 
 
-def singular(facility_type: str) -> str:
-    """A facility type as it reads in a sentence."""
+def spaced(facility_type: str) -> str:
+    """A facility type as words."""
     return facility_type.replace("_", " ")
 
 
+def singular(noun: str) -> str:
+    """One of a facility type, which files often name in the plural.
+
+    >>> singular("fire_stations"), singular("libraries"), singular("churches"), singular("campus")
+    ('fire station', 'library', 'church', 'campus')
+    """
+    for ending, rest in _PLURAL_ENDINGS.items():
+        if re.search(ending, spaced(noun)):
+            return re.sub(ending, rest, spaced(noun))
+    return spaced(noun)
+
+
 def plural(noun: str) -> str:
-    """The plural of a facility type; one that already ends like a plural is left alone.
+    """The plural of a facility type; one that ends like a plural or in a digit is left alone.
 
     >>> plural("fire_station"), plural("pharmacy"), plural("schools"), plural("church")
     ('fire stations', 'pharmacies', 'schools', 'churches')
     """
-    word = singular(noun)
+    word = spaced(noun)
     if re.search(r"[^aeiou]y$", word):
         return word[:-1] + "ies"
     if word.endswith(("ss", "sh", "ch", "x")):
         return word + "es"
-    return word if word.endswith("s") else word + "s"
+    return word if re.search(r"[s\d]$", word) else word + "s"
 
 
 def heading(facility_type: str) -> str:

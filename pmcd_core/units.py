@@ -1,5 +1,6 @@
 """Miles and kilometres, for what people read. Everything else is in metres."""
 
+import math
 from typing import NamedTuple
 
 from pmcd_core.errors import RequestError
@@ -17,12 +18,12 @@ class Unit(NamedTuple):
     def show(self, metres: float) -> str:
         """A distance to two decimals, or to two digits if it is tiny.
 
-        >>> UNITS["mi"].show(2414), UNITS["km"].show(12.3)
-        ('1.50 mi', '0.012 km')
+        >>> UNITS["mi"].show(2414), UNITS["km"].show(-20.3), UNITS["km"].show(0.042)
+        ('1.50 mi', '-0.020 km', '0.000042 km')
         """
         value = metres / self.metres
-        digits = ".2g" if 1e-4 <= abs(value) < 0.1 else ",.2f"
-        return f"{value:{digits}} {self.symbol}"
+        decimals = 1 - math.floor(math.log10(abs(value))) if 1e-6 <= abs(value) < 0.1 else 2
+        return f"{value:z,.{decimals}f} {self.symbol}"
 
 
 UNITS = {"mi": Unit("mi", "miles", MILE_M), "km": Unit("km", "kilometres", 1000.0)}

@@ -81,8 +81,8 @@ def chicago(packages: Path, providers: pd.DataFrame) -> Region:
             FACILITY_CREDIT,
             CHICAGO_DISCLAIMER,
         ),
+        caution=INCOMPLETE,
         notes=(
-            INCOMPLETE,
             "Stroger and Mount Sinai are among the missing hospitals, and about a fifth of the "
             "health centres are missing.",
             GEOCODING,
@@ -104,8 +104,8 @@ def new_york(packages: Path, providers: pd.DataFrame) -> Region:
             population_credit(2020),
             FACILITY_CREDIT,
         ),
+        caution=INCOMPLETE,
         notes=(
-            INCOMPLETE,
             "Mount Sinai, Bellevue and Brookdale are among the missing hospitals, and a hospital "
             "with several campuses counts once.",
             GEOCODING,

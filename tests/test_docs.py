@@ -48,7 +48,9 @@ def test_links(page):
         assert target.exists()
         if anchor:
             headings = re.findall(r"^#+ (.+)", target.read_text(), re.M)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [
+                heading.lower().replace("'", "").replace(" ", "-") for heading in headings
+            ]
 
 
 @pytest.mark.parametrize("name", sorted(set(pmcd_core.__all__) - {"__version__"}))

@@ -109,7 +109,10 @@ def returns_chart(curve_m: Sequence[float], k: int, verb: str, unit: Unit) -> No
     base = alt.Chart(data).encode(
         x=alt.X("Changes:Q", title=f"Facilities {verb}", axis=alt.Axis(format="d", tickMinStep=1)),
         y=alt.Y(
-            "Mean distance:Q", title=f"Mean distance ({unit.name})", scale=alt.Scale(zero=False)
+            "Mean distance:Q",
+            title=f"Mean distance ({unit.name})",
+            scale=alt.Scale(zero=False),
+            axis=alt.Axis(format=".4~f" if len(curve_m) > 1 else ".2f"),
         ),
         tooltip=["Changes", alt.Tooltip("Mean distance:Q", format=".3f")],
     )

@@ -41,13 +41,16 @@ def choice(
 def choices(
     label: str, options: Mapping[str, str], key: str, default: Sequence[str], **settings: Any
 ) -> list[str]:
-    """Any of the keys of `options`."""
-    asked = st.session_state.get(key, st.query_params.get_all(key) or None)
+    """Any of the keys of `options`. Until the visitor changes it, it follows `default`."""
+    state = st.session_state
+    if key not in state:
+        state[key] = st.query_params.get_all(key) or None
+        for missing in set(state[key] or ()) - set(options):
+            _tell_missing(key, missing)
+    asked = None if state[key] == state.get(f"{key} default") else state[key]
     valid = [option for option in asked or () if option in options]
-    for missing in set(asked or ()) - set(valid):
-        _tell_missing(key, missing)
-    if key not in st.session_state or valid != asked:
-        st.session_state[key] = valid or list(default)
+    state[key] = valid if valid or asked == [] else list(default)
+    state[f"{key} default"] = list(default)
     values = st.multiselect(
         label,
         list(options),
@@ -140,8 +143,9 @@ def _restore(
     key: str, default: Value, parse: Callable[[str], Value], fits: Callable[[Value], bool]
 ) -> None:
     if key in st.session_state:
-        if st.session_state[key] is None or not fits(st.session_state[key]):
-            st.session_state[key] = default
+        # Always set, or the widget forgets its value on another page or when its labels change.
+        value = st.session_state[key]
+        st.session_state[key] = value if value is not None and fits(value) else default
         return
     st.session_state[key] = default
     if (text := st.query_params.get(key)) is None:

@@ -8,7 +8,7 @@ import streamlit as st
 
 from pages.common.wording import as_text
 from pmcd_core.reports import summary
-from pmcd_core.runs.result import Result, parts_of
+from pmcd_core.runs.result import Result
 from pmcd_core.units import Unit
 
 PENDING = "…"
@@ -20,12 +20,11 @@ XI_HELP = (
 
 def headline(result: Result, unit: Unit) -> None:
     """The finding in one sentence, and what the reader should know about the data behind it."""
-    case, _ = parts_of(result)
     with st.container(key="headline"):
         st.markdown(as_text(summary.finding(result, unit)))
-    notes = [*summary.caveats(result), *(case.region.notes[:1] if case.request.type else ())]
-    if notes:
-        st.caption(f":material/info: {as_text(' '.join(notes))}")
+    # The line is always there, so that the maps do not move when a run is stopped.
+    notes = summary.caveats(result) or ["Distances are straight lines."]
+    st.caption(f":material/info: {as_text(' '.join(notes))}")
 
 
 def figure_row(figures: Mapping[str, tuple[str, str]]) -> None:

@@ -43,7 +43,7 @@ class PlanMap:
         xy = allocations_of(result)["optimal"][: result.p]
         origins, lonlat = case.origins(xy), case.facilities[["lon", "lat"]].to_numpy()
         pinned = find_facilities(case.facilities, case.request.pinned)
-        stays = (origins != NONE) & (xy == case.actual[origins]).all(axis=1)
+        stays = case.stays(xy)
         planned, today = (
             markers(Side(result, "optimal"), unit),
             markers(Side(result, "actual"), unit),
@@ -136,10 +136,7 @@ def _zones(case: Case) -> list[float]:
     ground, zones = case.ground, []
     if case.request.avoid_empty:
         zones += list(ground.projection.shapes_to_degrees(ground.shapes[ground.population == 0]))
-    if case.request.avoid is not None:
-        extent = shapely.box(*case.region.tracts.total_bounds)
-        zones.append(
-            shapely.intersection(valid_polygons(np.array([case.request.avoid]))[0], extent)
-        )
+    if case.avoided is not None:
+        zones.append(case.avoided)
     shapes = shapely.simplify(valid_polygons(np.array(zones, dtype=object)), 2e-4)
     return segments(case.region, rings_of(shapes))

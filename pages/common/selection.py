@@ -77,9 +77,9 @@ def sidebar() -> None:
             f"{region.population:,.0f} {region.weight_name} in {count(len(region.tracts), 'tract')}"
         )
         st.caption(as_text(size))
-        if region.notes or region.credits:
+        if region.about:
             with st.expander("Sources and known gaps"):
-                for line in (*region.notes, *region.credits):
+                for line in region.about:
                     st.caption(as_text(line))
     st.session_state["selection"] = Selection(region, kind, UNITS[unit], basemap)
 

@@ -1,5 +1,6 @@
 """What the Plan page remembers: edits made by hand with their undo history, and loaded files."""
 
+import hashlib
 import json
 import tempfile
 from dataclasses import replace
@@ -17,6 +18,9 @@ from pmcd_core.runs.request import Places, Request
 from pmcd_core.runs.scenario import parse_scenario
 
 _EDITS = ("added", "removed", "pinned")
+# Areas are too large for the page's address, which holds only their names in here.
+_AREAS: dict[str, shapely.Geometry] = {}
+_MOST_AREAS = 16
 
 
 class Sketch:
@@ -31,6 +35,9 @@ class Sketch:
         self._history = self._history_of(chosen.type)
         if first_visit and "edits" in st.query_params:
             self._read_link(st.query_params["edits"])
+        if first_visit and "area" in st.query_params:
+            self._find_area(st.query_params["area"])
+        controls.share("area", _remembered(self.request.avoid))
         edits = [getattr(self.request, name) for name in _EDITS]
         controls.share("edits", json.dumps(edits, separators=(",", ":")) if any(edits) else None)
 
@@ -118,6 +125,12 @@ class Sketch:
         except (ValueError, TypeError):
             _tell(["The edits in this link are damaged, and were left out."])
 
+    def _find_area(self, name: str) -> None:
+        if (area := _AREAS.get(name)) is None:
+            _tell(["This plan had an area to avoid, which is gone. Upload it again under Options."])
+        else:
+            self._history[-1] = replace(self.request, avoid=area)
+
 
 def show_notices() -> None:
     """What the last file that was loaded gave cause to say. It stays until it is dismissed."""
@@ -125,6 +138,16 @@ def show_notices() -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.warning(as_text(" ".join(notices)))
             st.button("Dismiss", on_click=_tell, args=([],))
+
+
+def _remembered(area: shapely.Geometry | None) -> str | None:
+    if area is None:
+        return None
+    name = hashlib.sha256(area.wkb).hexdigest()[:12]
+    for stale in [name, *list(_AREAS)[:-_MOST_AREAS]]:
+        _AREAS.pop(stale, None)
+    _AREAS[name] = area
+    return name
 
 
 def _tell(notices: list[str]) -> None:

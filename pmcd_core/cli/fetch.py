@@ -63,7 +63,7 @@ def run(args: argparse.Namespace) -> None:
         f"{region.population:,.0f} {region.weight_name}",
     ]
     contents += [count(len(region.facilities_of(kind)), kind) for kind in region.types]
-    print(f"{region.title}: {', '.join(contents)}", *region.notes, *region.credits, sep="\n")
+    print(f"{region.title}: {', '.join(contents)}", *region.about, sep="\n")
     print(f"Saved in {folder}" if args.out else f"Saved as {folder.name} in {folder.parent}")
 
 

@@ -90,5 +90,5 @@ def _lines(result: Result, unit: Unit) -> list[str]:
     lines += [f"  {name:<{width}}  {value}" for name, value in figures.items()]
     if case.request.is_plan and len(changes := summary.changes_in_words(result, unit)):
         lines += ["", changes.to_string(index=False)]
-    notes = [*summary.caveats(result), *(case.region.notes[:1] if case.request.type else ())]
+    notes = summary.caveats(result)
     return [*lines, "", *notes] if notes else lines

@@ -5,8 +5,12 @@ from dataclasses import fields
 from pathlib import Path
 
 from pmcd_core.cli.output import add_result_arguments, add_run_arguments, progress_printer, report
-from pmcd_core.cli.sources import add_region_arguments, region_from_arguments
-from pmcd_core.data.importing import read_area
+from pmcd_core.cli.sources import (
+    InOrder,
+    add_region_arguments,
+    area_from_arguments,
+    region_from_arguments,
+)
 from pmcd_core.runs.request import Request
 from pmcd_core.runs.run import solve
 from pmcd_core.solvers.settings import COSTS, LOCAL_METHODS, STARTS, STOPS
@@ -21,7 +25,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     plan.add_argument("--add", type=int, metavar="K", help="add K, with the existing ones fixed")
     plan.add_argument("--close", type=int, metavar="K", help="close the K least missed")
     plan.add_argument("--move", type=int, metavar="K", help="move at most K")
-    plan.add_argument("--avoid", type=Path, metavar="FILE", help="build nowhere in these polygons")
+    plan.add_argument(
+        "--avoid",
+        action=InOrder,
+        metavar="FILE",
+        help="build nowhere in these polygons; repeatable",
+    )
     plan.add_argument(
         "--avoid-empty",
         action="store_true",
@@ -54,7 +63,7 @@ def run(args: argparse.Namespace) -> None:
     """Solve and report."""
     region = region_from_arguments(args)
     given = {field.name: getattr(args, field.name, None) for field in fields(Request)}
-    given["avoid"] = args.avoid and read_area(args.avoid)
+    given["avoid"] = area_from_arguments(args)
     result = solve(
         region,
         scenario=args.scenario,

@@ -2,9 +2,13 @@
 
 import argparse
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
+
+import shapely
 
 from pmcd_core.data.catalog import load_region, region_folders
 from pmcd_core.data.folder import is_region_folder
@@ -15,6 +19,7 @@ from pmcd_core.data.importing import (
     PopulationFile,
     Report,
     TractFile,
+    read_area,
     read_region,
     with_facilities,
 )
@@ -27,12 +32,14 @@ _KINDS: dict[str, Any] = {
     "population": PopulationFile,
     "boundary": AreaFile,
     "facilities": FacilityFile,
+    "avoid": AreaFile,
 }
+_REPEATABLE = ("facilities", "avoid")
 # A file's kind, and the options to build it with.
 _File = tuple[str, dict[str, Any]]
 
 
-class _InOrder(argparse.Action):
+class InOrder(argparse.Action):
     """Collects files and their options in the order typed, which says what belongs to what."""
 
     def __call__(self, parser: Any, args: Any, value: Any, option_string: Any = None) -> None:
@@ -51,7 +58,7 @@ def add_region_arguments(parser: argparse.ArgumentParser) -> None:
 
     def add(flag: str, metavar: str | None, text: str, **settings: Any) -> None:
         group.add_argument(
-            flag, metavar=metavar, help=text, action=_InOrder, default=argparse.SUPPRESS, **settings
+            flag, metavar=metavar, help=text, action=InOrder, default=argparse.SUPPRESS, **settings
         )
 
     add("--facilities", "FILE", "facilities, in place of the region's own; repeatable")
@@ -81,28 +88,38 @@ def add_region_arguments(parser: argparse.ArgumentParser) -> None:
 
 def region_from_arguments(args: argparse.Namespace) -> Region:
     """The region that the arguments describe. Notices go to standard error."""
-    is_named = args.region in region_folders()
-    is_file = not is_named and _is_file(args.region)
-    if is_named and _hides_a_folder(args.region):
+    if args.region in region_folders() and _hides_a_folder(args.region):
         _tell(f"{args.region} is a region's name. Write ./{args.region} for the folder here.")
-    region = None if is_file else load_region(args.region)
-    files = _files(args.file_arguments, tracts=args.region if is_file else None)
+    region = None if _is_file(args.region) else load_region(args.region)
+    files = _files(args)
     facilities = _facility_files(files, getattr(args, "type", None))
+    with _reporting() as report:
+        region = region or _region_of_files(dict(files), report)
+        return with_facilities(region, facilities, report=report)
+
+
+def area_from_arguments(args: argparse.Namespace) -> shapely.Geometry | None:
+    """The union of the areas to avoid, if any were given."""
+    files = [AreaFile(**options) for kind, options in _files(args) if kind == "avoid"]
+    with _reporting() as report:
+        areas = [read_area(file, report=report) for file in files]
+    return shapely.union_all(areas) if areas else None
+
+
+@contextmanager
+def _reporting() -> Iterator[Report]:
     report = Report()
     try:
-        if region is None:
-            region = _region_of_files(dict(files), report)
-        region = with_facilities(region, facilities, report=report)
+        yield report
     except AmbiguityError as question:
         raise DataError(_with_flag(question)) from question
     for notice in report.notices:
         _tell(notice.text)
-    return region
 
 
 def _is_file(name: str) -> bool:
     try:
-        return Path(name).is_file()
+        return name not in region_folders() and Path(name).is_file()
     except OSError:
         return False
 
@@ -141,16 +158,17 @@ def _facility_files(files: list[_File], wanted_type: str | None) -> list[Facilit
     return [FacilityFile(**options, default_type=default_type) for options in chosen]
 
 
-def _files(arguments: list[tuple[str, Any]], tracts: str | None) -> list[_File]:
+def _files(args: argparse.Namespace) -> list[_File]:
     """Each file with its options. An option goes to the last file before it that takes it."""
+    tracts = args.region if _is_file(args.region) else None
     files: list[_File] = [("tracts", {"path": tracts})] if tracts else []
     options = []
-    for name, value in arguments:
+    for name, value in args.file_arguments:
         if name not in _KINDS:
             options.append((name, value, len(files)))
-        elif name != "facilities" and not tracts:
+        elif name not in _REPEATABLE and not tracts:
             raise RequestError(f"{_flag(name)} needs a tracts file. Give one as REGION.")
-        elif name != "facilities" and name in dict(files):
+        elif name not in _REPEATABLE and name in dict(files):
             raise RequestError(f"{_flag(name)} takes one file. Give it once.")
         else:
             files.append((name, {"path": value}))

@@ -124,6 +124,7 @@ def _contents(region: Region) -> dict[str, bytes]:
         "format_version": FORMAT_VERSION,
         "title": region.title,
         "weight_name": region.weight_name,
+        "caution": region.caution,
         "credits": region.credits,
         "notes": region.notes,
     }
@@ -182,7 +183,7 @@ def _read_about(path: Path) -> dict[str, Any]:
             "Upgrade pmcd."
         )
     fields: dict[str, Any] = {}
-    for key in ("title", "weight_name"):
+    for key in ("title", "weight_name", "caution"):
         if value := about.get(key):
             if not isinstance(value, str):
                 raise DataError(f"{path}: {key} must be text. Put it in quotes.")

@@ -8,6 +8,7 @@ import pyproj
 import shapely
 
 from pmcd_core.arrays import Floats, Geometries
+from pmcd_core.data.longitudes import near_longitude
 
 # An edge that is straight in degrees bends in the plane: by under 0.2 m at this length.
 _LONGEST_EDGE_DEGREES = 0.02
@@ -46,5 +47,8 @@ class Projection:
         return shapely.transform(shapely.segmentize(shapes, _LONGEST_EDGE_DEGREES), self.to_metres)
 
     def shapes_to_degrees(self, shapes: Geometries) -> Geometries:
-        """Unproject shapely geometries."""
-        return shapely.transform(shapely.segmentize(shapes, 2500.0), self.to_degrees)
+        """Unproject shapely geometries. Longitudes run on past ±180 if the region does."""
+        return shapely.transform(
+            shapely.segmentize(shapes, 2500.0),
+            lambda xy: near_longitude(self.to_degrees(xy), self.lon),
+        )

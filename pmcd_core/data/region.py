@@ -10,6 +10,7 @@ import pandas as pd
 import shapely
 
 from pmcd_core.arrays import Bools, Floats, Geometries
+from pmcd_core.data.longitudes import joined_across_180
 from pmcd_core.data.projection import Projection
 from pmcd_core.errors import DataError, RequestError
 from pmcd_core.polygons import valid_polygons
@@ -28,7 +29,8 @@ class Region:
 
     `tracts` has the columns geoid, population and geometry, in longitude and latitude.
     `facilities` has type, name, lon and lat, and may list places outside the tracts.
-    `weight_name` says what the population column counts.
+    `weight_name` says what the population column counts. `caution` is a warning about the
+    facilities, which goes with every result.
     """
 
     name: str
@@ -38,6 +40,7 @@ class Region:
     credits: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     weight_name: str = "residents"
+    caution: str = ""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "title", self.title or title_from_name(self.name))
@@ -60,6 +63,11 @@ class Region:
     def population(self) -> float:
         """The total of the population column."""
         return float(self.tracts["population"].sum())
+
+    @property
+    def about(self) -> list[str]:
+        """The caution, the notes and the credits."""
+        return list(filter(None, [self.caution, *self.notes, *self.credits]))
 
     @cached_property
     def types(self) -> list[str]:
@@ -138,7 +146,7 @@ def _checked_tracts(tracts: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     )
     if not population.sum() > 0:
         raise DataError("Nobody lives in these tracts. Check the population column.")
-    shapes = tracts.geometry.to_crs(4326).to_numpy()
+    shapes = joined_across_180(tracts.geometry.to_crs(4326).to_numpy())
     corners = shapely.get_coordinates(shapes)
     if not len(corners):
         raise DataError("The tracts have no shapes. Use a file with polygons.")
@@ -164,6 +172,8 @@ def _checked_facilities(facilities: pd.DataFrame) -> pd.DataFrame:
 
 
 def _require_columns(table: pd.DataFrame, columns: list[str], what: str) -> None:
+    if not isinstance(table, pd.DataFrame):
+        raise DataError(f"The {what} are not a table. Give a data frame of: {', '.join(columns)}.")
     if missing := [column for column in columns if column not in table.columns]:
         raise DataError(
             f"The {what} have no column {', '.join(missing)}. They need: {', '.join(columns)}."

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pmcd_core.arrays import Floats
+from pmcd_core.data.longitudes import near_longitude
 from pmcd_core.geometry.ground import Ground
 from pmcd_core.geometry.pixels import BLOCK, paint_distances, paint_owners
 
@@ -33,8 +34,7 @@ class Canvas:
 
     def unwrap(self, lonlat: Floats) -> Floats:
         """The same places, with longitudes running on past 180 if the region does."""
-        turns = np.round((self.ground.projection.lon - lonlat[:, :1]) / 360)
-        return lonlat + turns * (360, 0)
+        return near_longitude(lonlat, self.ground.projection.lon)
 
     def to_pixels(self, xy: Floats) -> Floats:
         """The (column, row) of positions in metres."""

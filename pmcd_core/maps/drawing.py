@@ -3,7 +3,7 @@
 import io
 import textwrap
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -21,6 +21,14 @@ from pmcd_core.units import Unit
 
 INK = "#23262d"
 ACCENT = "#e8590c"
+
+
+class PlanMarks(NamedTuple):
+    """Where a plan opens and closes facilities, and the two ends of each move, in metres."""
+
+    new: Floats
+    closed: Floats
+    moves: Floats
 
 
 def plain(text: str) -> str:
@@ -57,6 +65,20 @@ def draw_sites(axes: Axes, pixels: Floats, label: str = "Facility") -> PathColle
         zorder=5,
         label=label,
     )
+
+
+def draw_plan(axes: Axes, canvas: Canvas, marks: PlanMarks) -> None:
+    """A plan's changes, labelled for a legend."""
+    style: dict[str, Any] = {"edgecolors": INK, "linewidths": 0.5, "zorder": 6}
+    if len(marks.new):
+        x, y = canvas.to_pixels(marks.new).T
+        axes.scatter(x, y, 34, ACCENT, marker="D", label="New", **style)
+    if len(marks.closed):
+        x, y = canvas.to_pixels(marks.closed).T
+        axes.scatter(x, y, 40, "#e64980", marker="X", label="Closed", **style)
+    if len(marks.moves):
+        lines = [canvas.to_pixels(ends) for ends in marks.moves]
+        axes.add_collection(LineCollection(lines, colors=ACCENT, linewidths=1, label="Move"))
 
 
 def draw_scale_bar(axes: Axes, metres_per_step: float, unit: Unit) -> None:

@@ -22,6 +22,7 @@ class Side(NamedTuple):
     name: str
     xy: Floats
     mean_m: float
+    marks: drawing.PlanMarks | None = None
 
 
 def comparison_figure(
@@ -39,24 +40,24 @@ def comparison_figure(
     density_scale, density = painter.density()
     distance_scale, distances = painter.distance(allocations, [True])
     scarcity_scale, scarcities = painter.scarcity(allocations, [True], allowance_m)
-    rows: list[tuple[Scale, list[tuple[str, Field, Floats | None]]]] = [
+    rows: list[tuple[Scale, list[tuple[str, Field, Side | None]]]] = [
         (
             density_scale,
             [
                 ("Density", density, None),
-                (f"Density and {sides[0].name} sites", density, sides[0].xy),
+                (f"Density and {sides[0].name} sites", density, sides[0]),
             ],
         ),
         (
             distance_scale,
             [
-                (f"Distance, {s.name}: mean {unit.show(s.mean_m)}", f, s.xy)
+                (f"Distance, {s.name}: mean {unit.show(s.mean_m)}", f, s)
                 for s, f in zip(sides, distances, strict=True)
             ],
         ),
         (
             scarcity_scale,
-            [(f"Scarcity, {s.name}", f, s.xy) for s, f in zip(sides, scarcities, strict=True)],
+            [(f"Scarcity, {s.name}", f, s) for s, f in zip(sides, scarcities, strict=True)],
         ),
     ]
     foot = drawing.small_print(credits, 175)
@@ -72,11 +73,11 @@ def comparison_figure(
 
     left, letters = _MARGIN_IN / _WIDTH_IN, count(ord("a"))
     figure.text(left, 1 - 0.25 / height, drawing.plain(title), fontsize=14, weight="bold", va="top")
-    figure.text(left, 1 - 0.56 / height, drawing.small_print([summary], 120), fontsize=9, va="top")
+    figure.text(left, 1 - 0.56 / height, drawing.small_print([summary], 108), fontsize=9, va="top")
     figure.text(left, 0.15 / height, foot, fontsize=5.8, color="#555a63", va="bottom")
     for row, (scale, panels) in enumerate(rows):
         top = head + row * row_height
-        for column, (caption, field, xy) in enumerate(panels):
+        for column, (caption, field, side) in enumerate(panels):
             axes = figure.add_axes(
                 box(_MARGIN_IN + column * (_MAP_WIDTH_IN + 0.1), top, _MAP_WIDTH_IN, map_height)
             )
@@ -85,12 +86,15 @@ def comparison_figure(
             axes.set_title(
                 f"({chr(next(letters))}) {caption}" + " (none)" * field.is_empty, fontsize=9
             )
-            if xy is not None:
-                dots = drawing.draw_sites(axes, canvas.to_pixels(xy))
+            if side:
+                drawing.draw_sites(axes, canvas.to_pixels(side.xy))
+            if side and side.marks:
+                drawing.draw_plan(axes, canvas, side.marks)
         legend = figure.add_axes(box(7.35, top + 0.1 * map_height, 0.12, 0.8 * map_height))
         drawing.draw_legend(legend, scale, upright=True)
-    corner = (7.2 / _WIDTH_IN, 1 - (head - 0.15) / height)
+    corner = (7.2 / _WIDTH_IN, 1 - (head + 0.15) / height)
+    symbols, _ = axes.get_legend_handles_labels()
     figure.legend(
-        handles=[dots], loc="upper left", bbox_to_anchor=corner, frameon=False, fontsize=8
+        handles=symbols, loc="lower left", bbox_to_anchor=corner, frameon=False, fontsize=8
     )
     return figure

@@ -6,8 +6,8 @@ from pathlib import Path
 import geopandas as gpd
 import numpy as np
 
+from pmcd_core.data.longitudes import cut_at_180
 from pmcd_core.measures.areas import service_areas
-from pmcd_core.polygons import valid_polygons
 from pmcd_core.runs.result import Result, allocations_of, parts_of
 
 
@@ -26,13 +26,13 @@ def service_areas_layer(result: Result) -> gpd.GeoDataFrame:
         [service_areas(xy, ground.outline) for xy in allocations_of(result).values()]
     )
     table = result.sites_table().assign(area_m2=[area.area for area in areas])
-    shapes = valid_polygons(ground.projection.shapes_to_degrees(areas))
+    shapes = cut_at_180(ground.projection.shapes_to_degrees(areas))
     return gpd.GeoDataFrame(table, geometry=shapes, crs=4326)
 
 
 def tracts_layer(result: Result) -> gpd.GeoDataFrame:
     """The tracts with their mean distances."""
-    shapes = valid_polygons(parts_of(result)[0].region.tracts.geometry.to_numpy())
+    shapes = cut_at_180(parts_of(result)[0].region.tracts.geometry.to_numpy())
     return gpd.GeoDataFrame(result.tracts_table(), geometry=shapes, crs=4326)
 
 

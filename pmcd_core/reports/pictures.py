@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from pmcd_core.maps.animation import Shot, convergence_gif
 from pmcd_core.maps.canvas import canvas_of
+from pmcd_core.maps.drawing import PlanMarks
 from pmcd_core.maps.fields import Painter
 from pmcd_core.maps.figure import Side, comparison_figure
+from pmcd_core.measures.changes import NONE
 from pmcd_core.reports import summary
 from pmcd_core.runs.case import Case
 from pmcd_core.runs.frames import Frame
@@ -25,6 +28,8 @@ def result_figure(result: Result, unit: Unit, allowance_m: float) -> Figure:
         Side(names[side], xy, getattr(result, f"{side}_m"))
         for side, xy in allocations_of(result).items()
     ]
+    if case.request.is_plan:
+        sides[-1] = sides[-1]._replace(marks=_plan_marks(result))
     return comparison_figure(
         _painter(case, unit),
         sides,
@@ -32,7 +37,7 @@ def result_figure(result: Result, unit: Unit, allowance_m: float) -> Figure:
         allowance_m,
         title=summary.title(result),
         summary=" ".join([summary.finding(result, unit), *summary.caveats(result)]),
-        credits=_credits(case),
+        credits=[_METHOD_CREDIT, *case.region.credits],
     )
 
 
@@ -50,7 +55,7 @@ def result_gif(result: Result, frames: Sequence[Frame], unit: Unit) -> bytes:
         unit,
         levels_m={name: metres for name, metres in levels.items() if metres is not None},
         title=summary.title(result),
-        credits=_credits(case),
+        credits=[*summary.caveats(result), _METHOD_CREDIT, *case.region.credits],
     )
 
 
@@ -58,5 +63,10 @@ def _painter(case: Case, unit: Unit) -> Painter:
     return Painter(canvas_of(case.ground), unit, case.region.weight_name)
 
 
-def _credits(case: Case) -> list[str]:
-    return [*case.region.notes[:1], _METHOD_CREDIT, *case.region.credits]
+def _plan_marks(result: Result) -> PlanMarks:
+    case, xy = parts_of(result)[0], allocations_of(result)["optimal"][: result.p]
+    origins = case.origins(xy)
+    stays = case.stays(xy)
+    moved = ~stays & (origins != NONE)
+    moves = np.stack([case.actual[origins[moved]], xy[moved]], axis=1)
+    return PlanMarks(xy[~stays], np.delete(case.actual, origins[stays], axis=0), moves)

@@ -4,6 +4,7 @@ import math
 
 import pandas as pd
 
+from pmcd_core.runs.case import AVOIDS_NOTHING
 from pmcd_core.runs.result import Result, parts_of
 from pmcd_core.text import count, heading, singular
 from pmcd_core.units import Unit
@@ -13,7 +14,7 @@ def title(result: Result) -> str:
     """What and where, such as "Hospitals in Chicago"."""
     case, _ = parts_of(result)
     what = heading(case.request.type) if case.request.type else count(result.p, "site")
-    return f"{what} in {case.region.title}"
+    return f"{'Plan: ' * case.request.is_plan}{what} in {case.region.title}"
 
 
 def optimum_name(result: Result) -> str:
@@ -37,6 +38,9 @@ def finding(result: Result, unit: Unit) -> str:
     today = f"{people} are on average {unit.show(actual)} from the nearest {singular(kind)}"
     if optimal is None or (case.request.is_plan and math.isclose(optimal, actual, rel_tol=1e-12)):
         return f"{today}."
+    if case.request.is_plan and unit.show(optimal) == unit.show(actual):
+        change = "lowers" if optimal < actual else "raises"
+        return f"{today}; this plan {change} that by only {unit.show(abs(optimal - actual))}."
     if case.request.is_plan:
         return f"{today}; with this plan they would be {unit.show(optimal)} from one."
     if result.inefficiency is None or case.request.cost != "distance" or optimal > actual:
@@ -45,7 +49,7 @@ def finding(result: Result, unit: Unit) -> str:
 
 
 def caveats(result: Result) -> list[str]:
-    """What was left out of a result or added to it."""
+    """What the reader of a result should know."""
     case, solution = parts_of(result)
     kind, notes = case.request.type or "site", []
     if case.left_out:
@@ -54,6 +58,15 @@ def caveats(result: Result) -> list[str]:
         notes.append(f"Kept as fixed, though outside the region: {count(len(case.fixed), kind)}.")
     if solution and solution.stopped:
         notes.append("The run was stopped early, so a better placement may exist.")
+    if case.avoided is not None and case.avoided.is_empty:
+        notes.append(AVOIDS_NOTHING)
+    if not case.request.is_plan and (result.inefficiency or 0) < 0:
+        notes.append(
+            "Today's facilities do better: the search was kept from their places, "
+            "or did not start there."
+        )
+    if case.request.type and case.region.caution:
+        notes.append(case.region.caution)
     return notes
 
 

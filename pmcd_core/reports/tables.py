@@ -13,7 +13,7 @@ def result_rows(results: Sequence[Result]) -> pd.DataFrame:
     """One row for each region and type, with every figure of the three tables, in metres."""
     rows = []
     for result in results:
-        case, _ = parts_of(result)
+        case, solution = parts_of(result)
         figures = ("p", "random_m", "actual_m", "optimal_m", "inefficiency")
         rows.append(
             {
@@ -25,6 +25,7 @@ def result_rows(results: Sequence[Result]) -> pd.DataFrame:
                 "type": case.request.type,
             }
             | {name: getattr(result, name) for name in figures}
+            | {"stopped": bool(solution and solution.stopped)}
         )
     return pd.DataFrame(rows).astype({"optimal_m": float, "inefficiency": float})
 
@@ -34,8 +35,13 @@ def paper_tables(rows: pd.DataFrame, unit: Unit) -> dict[str, pd.DataFrame]:
     regions = rows.drop_duplicates("region").set_index("region")
     types = list(rows["type"].unique())
 
+    def text(column: str, form: str, per: float = 1.0) -> pd.Series:
+        cells = (rows[column] / per).map(lambda v: "…" if pd.isna(v) else format(v, form))
+        stopped = rows["stopped"] & (column in ("optimal_m", "inefficiency"))
+        return cells.mask(stopped, cells + " (stopped)")
+
     def by_type(column: str, form: str) -> pd.DataFrame:
-        wide = rows.assign(text=_text(rows[column], form)).pivot(
+        wide = rows.assign(text=text(column, form)).pivot(
             index="region", columns="type", values="text"
         )
         wide = wide.reindex(index=regions.index, columns=types).fillna("–")
@@ -57,16 +63,12 @@ def paper_tables(rows: pd.DataFrame, unit: Unit) -> dict[str, pd.DataFrame]:
     distances = {
         "Region": rows["title"],
         "Type": [heading(kind) for kind in rows["type"]],
-    } | {name: _text(rows[column] / unit.metres, ".2f") for column, name in names.items()}
+    } | {name: text(column, ".2f", unit.metres) for column, name in names.items()}
     return {
         "Table 1. Regions and their facilities": titled(sizes, by_type("p", ",.0f")),
         f"Table 2. Mean distance to the nearest facility, in {unit.name}": pd.DataFrame(distances),
         "Table 3. Inefficiency ξ of the actual allocation": titled(by_type("inefficiency", ".0%")),
     }
-
-
-def _text(values: pd.Series, form: str) -> list[str]:
-    return ["…" if pd.isna(value) else format(value, form) for value in values]
 
 
 def csv_text(table: pd.DataFrame) -> str:

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from pmcd_core.arrays import Floats, Ints
+from pmcd_core.arrays import Bools, Floats, Ints
+from pmcd_core.data.longitudes import cut_to_box, near_longitude
 from pmcd_core.data.region import Region
 from pmcd_core.errors import RequestError
 from pmcd_core.geometry.ground import SITE_MARGIN_M, ground_of
@@ -24,8 +25,10 @@ from pmcd_core.solvers.settings import COSTS
 from pmcd_core.solvers.steps import Steps
 from pmcd_core.text import count, plural
 
+AVOIDS_NOTHING = "The area to avoid lies outside the region, so it rules nothing out."
 # About a centimetre: places are named by their coordinates, which files may round.
 _SAME_PLACE_DEGREES = 1e-7
+_EXTENT_MARGIN_DEGREES = 0.001
 
 
 class Case:
@@ -36,6 +39,8 @@ class Case:
     """
 
     def __init__(self, region: Region, request: Request):
+        if not isinstance(region, Region):
+            raise RequestError(f"{region!r} is not a Region. Open one with load_region.")
         if request.type is None and request.p is None:
             request = replace(request, type=_only_type(region, request))
         self.region, self.request, self.ground = region, request, ground_of(region)
@@ -67,6 +72,17 @@ class Case:
         """A fingerprint of everything that the answer depends on."""
         content = [self.region.digest, self.request.to_dict(), SOLVER_VERSION]
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+    @cached_property
+    def avoided(self) -> shapely.Geometry | None:
+        """The part of the area to avoid that is in the region, in degrees, if one was given."""
+        if self.request.avoid is None:
+            return None
+        # Cut in degrees: an area to avoid may reach far beyond the region's plane.
+        region = self.ground.projection.shapes_to_degrees(np.array([self.ground.outline]))[0]
+        extent = shapely.envelope(shapely.buffer(shapely.envelope(region), _EXTENT_MARGIN_DEGREES))
+        area = cut_to_box(valid_polygons(np.array([self.request.avoid]))[0], extent)
+        return area if shapely.intersects(area, region) else shapely.Polygon()
 
     @property
     def is_proven(self) -> bool:
@@ -103,6 +119,11 @@ class Case:
         order = np.argsort(~self.pinned, kind="stable")
         return np.append(self.base_origin[order], NONE)[match_rows(xy, self.base[order])]
 
+    def stays(self, xy: Floats) -> Bools:
+        """Which sites of a plan's answer are today's facilities, where they stand."""
+        origins = self.origins(xy)
+        return (origins != NONE) & (xy == self.actual[origins]).all(axis=1)
+
     def refusal_to_build(self, lon: float, lat: float) -> str | None:
         """Why no facility may be built at a place, if that is so."""
         tracts = self.ground.tracts_at(lon, lat)
@@ -110,7 +131,8 @@ class Case:
             return "That place is outside the region."
         if self.request.avoid_empty and not self.ground.population[tracts].any():
             return "Nobody lives in that tract, and building in such tracts is ruled out."
-        if self.request.avoid is not None and shapely.intersects_xy(self.request.avoid, lon, lat):
+        place = near_longitude(np.array([[lon, lat]]), self.ground.projection.lon)[0]
+        if self.avoided is not None and shapely.intersects_xy(self.avoided, *place):
             return "That place is in an area where building is ruled out."
         return None
 
@@ -153,10 +175,8 @@ class Case:
         )
         if request.avoid is not None:
             tracts = valid_polygons(ground.projection.shapes_to_degrees(shapes))
-            # Cut in degrees: an area to avoid may reach far beyond the region's plane.
-            area = valid_polygons(np.array([request.avoid]))[0]
-            hit = shapely.STRtree(tracts).query(area, "intersects")
-            rest = valid_polygons(shapely.difference(tracts[hit], area))
+            hit = shapely.STRtree(tracts).query(self.avoided, "intersects")
+            rest = valid_polygons(shapely.difference(tracts[hit], self.avoided))
             shapes[hit] = valid_polygons(ground.projection.shapes_to_metres(rest))
         shapes = shapely.get_parts(shapes)
         roomy = shapely.area(shapes) > SITE_MARGIN_M * shapely.length(shapes)

@@ -54,9 +54,10 @@ class Request(Settings):
             raise RequestError(
                 "A plan has a search of its own. Leave out the method and the start."
             )
-        if self.avoid is not None and not isinstance(self.avoid, shapely.Geometry):
+        if self.avoid is not None and not _is_area_in_degrees(self.avoid):
             raise RequestError(
-                "The area to avoid is not a shape. Give a shapely polygon in degrees."
+                "The area to avoid is not a polygon in degrees. "
+                "Give a shapely polygon of longitudes and latitudes."
             )
 
     @property
@@ -88,6 +89,14 @@ class Request(Settings):
         """The inverse of `to_dict`."""
         area = values.get("avoid")
         return cls.of(**values | {"avoid": None if area is None else shapely.from_wkt(area)})
+
+
+def _is_area_in_degrees(shape: Any) -> bool:
+    return (
+        isinstance(shape, shapely.Geometry)
+        and shapely.get_dimensions(shape) == 2
+        and bool((np.abs(shapely.get_coordinates(shape)) <= (360, 90)).all())
+    )
 
 
 def _places(name: str, value: Any) -> Places:

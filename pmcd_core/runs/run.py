@@ -10,7 +10,7 @@ from pmcd_core.data.region import Region
 from pmcd_core.errors import PmcdWarning
 from pmcd_core.measures.distances import mean_distance
 from pmcd_core.runs import cache
-from pmcd_core.runs.case import Case
+from pmcd_core.runs.case import AVOIDS_NOTHING, Case
 from pmcd_core.runs.frames import Film
 from pmcd_core.runs.request import ACTIONS, Request
 from pmcd_core.runs.result import Result, Solution
@@ -97,6 +97,8 @@ def solve(
         replaced = dict.fromkeys(ACTIONS) if options.keys() & ACTIONS else {}
         options = vars(saved) | replaced | options
     case = Case(region, Request.of(**options))
+    if case.avoided is not None and case.avoided.is_empty:
+        warnings.warn(AVOIDS_NOTHING, PmcdWarning, stacklevel=2)
     if use_cache and (cached := cache.load(case.key)):
         return Result(case, cached)
     solution = run_to_end(case, threads, progress)

@@ -86,15 +86,6 @@ def scenario_json(result: Result) -> bytes:
     return json.dumps(content, indent=1, ensure_ascii=False).encode()
 
 
-def is_scenario(path: Path) -> bool:
-    """Whether a file is there, and is a scenario."""
-    try:
-        read_scenario(path)
-    except DataError:
-        return False
-    return True
-
-
 def read_scenario(path: str | os.PathLike[str]) -> Scenario:
     """Read a scenario from its file."""
     try:

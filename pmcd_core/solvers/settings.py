@@ -68,9 +68,9 @@ class Settings:
                 self, "rounds", whole_number("The number of rounds", self.rounds, 1, 10**5)
             )
         tolerance: object = self.tolerance
-        if tolerance is not None and not (
-            isinstance(tolerance, Real) and 0 < float(tolerance) < math.inf
-        ):
+        if isinstance(tolerance, Real) and 0 < float(tolerance) < math.inf:
+            object.__setattr__(self, "tolerance", float(tolerance))
+        elif tolerance is not None:
             raise RequestError(f"The tolerance is {tolerance!r}. Give a number above 0.")
 
     @classmethod

@@ -146,3 +146,22 @@ def test_compare_fills_in_for_several_regions(app, visit):
     page.get_by_role("spinbutton", name="Benchmark inefficiency").fill("500")
     page.keyboard.press("Enter")
     expect(tables.last).to_contain_text("Hospitals0 mi$0")
+
+
+def test_settings_survive_a_change_of_page_or_region_and_back_is_one_page(app, visit):
+    page = visit(f"{app}/?type=health_centre&view=scarcity&allowance=2")
+    wait_for_maps(page, 2)
+    # With the result at hand the page runs only once, and its widgets have sent nothing yet.
+    page.reload()
+    wait_for_maps(page, 2)
+    go_to(page, "Plan")
+    expect(figure(page, "Facilities")).to_have_text("100 → 103")
+    page.go_back()
+    legend, title = page.locator(".pmcd-legend"), page.get_by_role("heading", level=1)
+    expect(legend).to_contain_text("beyond 2 mi")
+    page.get_by_role("combobox", name="Region").click()
+    page.get_by_role("option", name="New York").click()
+    expect(title).to_have_text("Health centres in New York")
+    press(page, "Density")
+    expect(legend).to_contain_text("Residents per square mile")
+    expect(title).to_have_text("Health centres in New York")

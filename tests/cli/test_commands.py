@@ -2,8 +2,10 @@ import io
 import json
 from dataclasses import replace
 
+import geopandas as gpd
 import pandas as pd
 import pytest
+import shapely
 
 from pmcd_core.cli import main
 from pmcd_core.data.folder import write_folder
@@ -120,3 +122,13 @@ def test_a_mistake_gets_one_line_and_a_failing_exit(pmcd, words, cure):
     assert not out
     assert len(err.splitlines()) == 1
     assert cure in err
+
+
+def test_each_area_to_avoid_counts_and_takes_its_own_options(pmcd, folder, tmp_path):
+    path = tmp_path / "areas.gpkg"
+    for layer, west in {"park": 10.0, "lake": 10.02}.items():
+        area = shapely.box(west - 0.001, 49, west + 0.02, 51)
+        gpd.GeoDataFrame(geometry=[area], crs=4326).to_file(path, layer=layer)
+    assert "Add --layer after this file" in pmcd("solve", folder, "--avoid", str(path))[2]
+    both = [word for name in ("park", "lake") for word in ("--avoid", str(path), "--layer", name)]
+    assert min(lon for lon, _ in answer(pmcd, "solve", folder, *both)["sites"]) > 10.04

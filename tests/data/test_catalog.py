@@ -18,7 +18,7 @@ def test_the_bundled_regions(name, tracts, people, hospitals, centres):
     assert (len(region.tracts), region.population) == (tracts, people)
     assert len(region.facilities_of("hospital")) == hospitals
     assert len(region.facilities_of("health_centre")) == centres
-    assert "overstate inefficiency" in region.notes[0]
+    assert "overstate inefficiency" in region.caution
     assert region.credits
 
 

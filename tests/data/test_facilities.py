@@ -118,3 +118,7 @@ def test_replacing_or_keeping_the_regions_own(tmp_path, region, report):
     files = {"school": write(tmp_path / "a.csv", "lon,lat\n-118.2,34.05")}
     assert with_facilities(region, files, report=report).types == ["school"]
     assert with_facilities(region, files, keep=True, report=report).types == ["clinic", "school"]
+
+
+def test_a_first_row_in_degrees_and_minutes_is_not_taken_for_a_header(read):
+    assert_on_the_spots(read("name,lat,lon\nA,34°3'N,118°27'W\nB,34.025,-118.125\n"))

@@ -109,8 +109,10 @@ def test_a_failed_write_leaves_the_old_region(folder, monkeypatch, step):
 
 
 def test_a_downloaded_zip_can_be_uploaded_again(tmp_path):
-    region = town(title="Our Town", credits=("Us",), notes=("Careful",), weight_name="pupils")
+    region = town(
+        title="Our Town", credits=("Us",), notes=("Careful",), caution="Few", weight_name="pupils"
+    )
     (path,) = store_uploads([("town (1).zip", region_zip(region))], tmp_path)
     back = read_region(path)
-    for field in ("name", "title", "credits", "notes", "weight_name", "digest"):
+    for field in ("name", "title", "credits", "notes", "caution", "weight_name", "digest"):
         assert getattr(back, field) == getattr(region, field)

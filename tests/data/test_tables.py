@@ -129,3 +129,9 @@ def test_a_filter_ignores_case_and_names_the_values_there_are(tmp_path):
     assert read(path, where={"NAME": "b"}).text("population") == ["986"]
     with pytest.raises(AmbiguityError, match="name=B"):
         read(path, where={"name": ["B", "C"]})
+
+
+def test_three_decimals_between_commas_are_a_question(tmp_path):
+    table = read(write(tmp_path / "t.csv", "id,weight\na,1.125\nb,2.375\nc,3.625\nd,150\n"))
+    with pytest.raises(AmbiguityError, match="decimal mark"):
+        read_numbers(table, "weight")

@@ -61,3 +61,17 @@ def test_a_failed_run_shows_its_cause(monkeypatch):
 def test_markdown_in_a_name_is_escaped():
     assert as_text("*a*\n[b](c) $x$") == r"\*a\* \[b\]\(c\) \$x\$"
     assert "://" not in as_text("http://a.example").replace("\\", "")
+
+
+def test_compared_types_follow_the_regions_until_they_are_chosen():
+    save_region(town())
+    app = opened("compare")
+    app.multiselect(key="regions").select("town")
+    assert rerun(app).multiselect(key="types").value == ["clinic", "health_centre", "hospital"]
+    app.multiselect(key="types").set_value(["hospital"])
+    rerun(app).multiselect(key="regions").unselect("town")
+    assert settled(rerun(app)).multiselect(key="types").value == ["hospital"]
+
+
+def test_a_link_whose_area_is_gone_says_so():
+    assert "area to avoid" in opened("plan", action="hand", area="0123").warning[0].value

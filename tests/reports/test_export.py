@@ -8,6 +8,8 @@ from PIL import Image
 
 from pmcd_core import RequestError, evaluate, export, solve
 from pmcd_core.reports import export as export_module
+from pmcd_core.reports.pictures import result_figure
+from pmcd_core.units import UNITS
 from tests.regions import town
 
 NAME = '=HYPERLINK("x"), é'
@@ -22,7 +24,7 @@ def test_every_file_opens_and_agrees_with_the_result(tmp_path):
     region = replace(town(extra=[("clinic", NAME, 10.03, 50.03)]), title=r"$\frac$ town")
     solve(region)
     result = solve(region)
-    assert sorted(export(result, tmp_path)) == sorted(tmp_path.iterdir())
+    assert sorted(export(result, tmp_path)) == sorted(tmp_path.glob("[!.]*"))
     for layer, rows in {"sites": 16, "service_areas": 16, "tracts": 36}.items():
         packaged = gpd.read_file(tmp_path / "result.gpkg", layer=layer)
         plain = gpd.read_file(tmp_path / f"{layer}.geojson")
@@ -57,7 +59,7 @@ def test_every_file_opens_and_agrees_with_the_result(tmp_path):
 def test_an_earlier_export_is_replaced_without_leftovers(tmp_path):
     export(solve(town(), close=2), tmp_path)
     assert pd.read_csv(tmp_path / "changes.csv")["change"].tolist() == ["close", "close"]
-    assert sorted(export(evaluate(town()), tmp_path)) == sorted(tmp_path.iterdir())
+    assert sorted(export(evaluate(town()), tmp_path)) == sorted(tmp_path.glob("[!.]*"))
 
 
 def test_a_result_without_facilities_is_exported(tmp_path):
@@ -74,3 +76,26 @@ def test_the_users_own_files_are_never_overwritten(tmp_path):
     with pytest.raises(RequestError, match="not from pmcd"):
         export(evaluate(town()), tmp_path)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_files_changed_or_added_after_an_export_are_kept(tmp_path):
+    result = evaluate(town())
+    export(result, tmp_path)
+    (tmp_path / "changes.csv").write_text("mine")
+    export(result, tmp_path)
+    (tmp_path / "sites.csv").write_text("edited")
+    with pytest.raises(RequestError, match=r"sites\.csv .* changed since"):
+        export(result, tmp_path)
+    assert (tmp_path / "changes.csv").read_text() == "mine"
+    assert (tmp_path / "sites.csv").read_text() == "edited"
+
+
+def test_a_plans_figure_marks_what_changes():
+    figure = result_figure(solve(town(), move=2), UNITS["mi"], 1000)
+    assert [text.get_text() for text in figure.legends[0].texts] == [
+        "Facility",
+        "New",
+        "Closed",
+        "Move",
+    ]
+    assert figure.texts[0].get_text() == "Plan: Clinics in Town"

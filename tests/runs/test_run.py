@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import shapely
 
-from pmcd_core import RequestError, evaluate, load_region, solve
+from pmcd_core import PmcdWarning, RequestError, evaluate, load_region, solve
 from pmcd_core.units import MILE_M
 from tests.regions import town
 
@@ -134,3 +134,16 @@ def test_new_sites_keep_out_of_forbidden_places(options):
 def test_impossible_requests_get_a_plain_message(options, cause):
     with pytest.raises(RequestError, match=cause):
         solve(town(), **options)
+
+
+def test_an_area_that_rules_nothing_out_is_named():
+    with pytest.warns(PmcdWarning, match="rules nothing out"):
+        solve(town(), avoid=shapely.box(50, 10, 50.1, 10.1))
+    for wrong in (shapely.Point(10.03, 50.03), shapely.box(5e5, 5e6, 6e5, 6e6)):
+        with pytest.raises(RequestError, match="not a polygon in degrees"):
+            solve(town(), avoid=wrong)
+
+
+def test_a_name_in_place_of_a_region():
+    with pytest.raises(RequestError, match="load_region"):
+        solve("chicago", "hospital")

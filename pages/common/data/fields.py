@@ -14,7 +14,7 @@ from pages.common.data.uploads import Upload
 from pmcd_core.data.importing import AmbiguityError, Reading
 from pmcd_core.data.tables.decoding import COMMON_ENCODINGS
 from pmcd_core.data.tables.table import tidy
-from pmcd_core.text import singular
+from pmcd_core.text import spaced
 
 _LABELS = {
     "member": "File in the archive",
@@ -130,7 +130,7 @@ class Fields:
 
     def _type(self) -> None:
         from_column = bool(self.value("type_column"))
-        shown = "" if from_column else singular(self.reading.source.default_type or "")
+        shown = "" if from_column else spaced(self.reading.source.default_type or "")
         st.text_input(
             _LABELS["default_type"],
             max_chars=60,

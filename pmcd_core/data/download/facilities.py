@@ -49,12 +49,14 @@ def fetch_facilities(
             f"{region.title} already has {clashes}. Choose other types, or overwrite them."
         )
     tables, notes = zip(*(_fetch_type(region, t, progress or silent) for t in wanted), strict=True)
-    outdated = (_CAUTION, *map(_heading, wanted))
+    outdated = tuple(map(_heading, wanted))
+    earlier = "" if replaced.all() else region.caution.replace(_CAUTION, "").strip()
     return replace(
         region,
         facilities=pd.concat([region.facilities[~replaced], *tables], ignore_index=True),
         credits=tuple(dict.fromkeys([*region.credits, _CREDIT])),
-        notes=(_CAUTION, *(note for note in region.notes if not note.startswith(outdated)), *notes),
+        caution=f"{earlier} {_CAUTION}".strip(),
+        notes=(*(note for note in region.notes if not note.startswith(outdated)), *notes),
     )
 
 

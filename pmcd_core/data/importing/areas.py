@@ -12,6 +12,7 @@ from pmcd_core.data.importing.crs import coordinate_system, to_degrees
 from pmcd_core.data.importing.report import Report, reporting_to
 from pmcd_core.data.importing.sources import AreaFile, FilePath
 from pmcd_core.data.importing.wkt import declared_srid, has_wkt, wkt_shapes
+from pmcd_core.data.longitudes import joined_across_180
 from pmcd_core.data.tables.files import read_table
 from pmcd_core.data.tables.reading import Reading
 from pmcd_core.data.tables.table import Table
@@ -56,7 +57,7 @@ def read_polygons(reading: Reading[Any]) -> Table:
     if not (len(xy) and np.isfinite(xy).all()):
         raise reading.error("has coordinates that are missing or not numbers. Export it again.")
     lonlat = _lonlat(table, xy)
-    shapes = shapely.set_coordinates(shapely.force_2d(table.shapes), lonlat)
+    shapes = joined_across_180(shapely.set_coordinates(shapely.force_2d(table.shapes), lonlat))
     return replace(table, shapes=shapes, crs="EPSG:4326")
 
 

@@ -71,11 +71,11 @@ def with_facilities(
         if keep and len(own):
             table = pd.concat([own, table], ignore_index=True)
         check_limit("facilities", len(table), fresh.readings[-1].file_name)
-        notes = region.notes
+        notes, caution = region.notes, region.caution if keep and len(own) else ""
         if len(region.facilities) and not keep:
             files = ", ".join(reading.file_name for reading in fresh.readings)
             notes = (f"The facilities are those of {files}, not the region's own.", *notes)
-        return replace(region, facilities=table, notes=(*notes, *_lasting(fresh)))
+        return replace(region, facilities=table, caution=caution, notes=(*notes, *_lasting(fresh)))
 
 
 def _region_of_tracts(

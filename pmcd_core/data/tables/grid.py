@@ -13,6 +13,7 @@ from pmcd_core.text import count
 
 _ROWS_SEARCHED = 60
 _NUMBER = re.compile(r"[-+−(]?[\d.,' ]*\d([eE][-+]?\d+)?[-)]?")
+_ID_OR_ANGLE = re.compile(r"\w*\d{8,}|[NSEW-]? ?\d[\d.,]* ?([°º].*|[NSEW])|[NSEW] ?\d[\d.,]*", re.I)
 _Rows = dict[int, list[Any]]
 
 
@@ -78,8 +79,8 @@ def _drop_labels(body: _Rows, reading: Reading[Any]) -> None:
     numbers = list(body)[:_ROWS_SEARCHED]
     if len(numbers) < 2 or any(map(_is_number, first := body[numbers[0]])):
         return
-    if any(re.fullmatch(r"\w*\d{8,}", tidy(cell)) for cell in first):
-        return  # An id, so a row of data with words where its numbers should be.
+    if any(_ID_OR_ANGLE.fullmatch(tidy(cell)) for cell in first):
+        return  # A row of data, whose numbers are words or are written another way.
     for position, label in enumerate(map(tidy, first)):
         below = [body[number][position : position + 1] for number in numbers[1:]]
         numeric = sum(_is_number(cell[0]) for cell in below if cell)

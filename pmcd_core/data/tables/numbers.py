@@ -129,7 +129,9 @@ def _likely_mark(table: Table, point: Floats, comma: Floats, coordinates: bool) 
     if (certain >= 1000).any():
         return None
     # Decimals would not all have three places, and then none, as counts around 1,000 do.
-    if doubtful.sum() >= 3 and (certain >= 100).any():
+    # Where commas part the columns, though, points hardly ever part thousands.
+    points_among_commas = (sign, table.reading.settled.delimiter) == (".", ",")
+    if doubtful.sum() >= 3 and (certain >= 100).any() and not points_among_commas:
         return _OTHER_MARK[sign]
     elsewhere = {
         match[1]
