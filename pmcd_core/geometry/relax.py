@@ -37,7 +37,7 @@ _MOVED_AT, _SEEN_AT, _QUEUED, _IS_TOUCHED = range(4)
 class Ledger(NamedTuple):
     """The queue, and the sites touched so far with what they were before.
 
-    A row of `momentum` is a site's last gradient and its stride.
+    A row of `momentum` is a site's last step, divided by the gain promised, and its stride.
     """
 
     counters: Ints
@@ -120,6 +120,7 @@ def relax(
             if movable[site] and clock < budget:
                 stride = _stride(cells[site], ledger.momentum[site])
                 new_x, new_y = _step(territory, x, y, cells[site], power, stride, least_gain)
+                _remember(cells[site], ledger.momentum[site], new_x - x, new_y - y)
                 if new_x == new_x:
                     put_site(sites, site, new_x, new_y)
                     marks[_MOVED_AT, site] = clock
@@ -174,11 +175,18 @@ def _enqueue(site: int, sites: Sites, cells: Floats, ledger: Ledger) -> None:
 @subkernel
 def _stride(cell: Floats, momentum: Floats) -> float:
     """The multiple of the Newton step to take. It shrinks for a site that swings to and fro."""
-    last_x, last_y = momentum[0], momentum[1]
-    if cell[GRAD_X] * last_x + cell[GRAD_Y] * last_y < -0.8 * (last_x**2 + last_y**2):
-        momentum[2] = max(0.85 * momentum[2], 0.5)
-    momentum[0], momentum[1] = cell[GRAD_X], cell[GRAD_Y]
+    if cell[GRAD_X] * momentum[0] + cell[GRAD_Y] * momentum[1] > 0.8:
+        # A long stride overshoots by design. A short one that still does is astride a village,
+        # which pulls like a point, and needs a step as short as Weiszfeld's.
+        momentum[2] = max((0.85 if momentum[2] > 1.3 else 0.5) * momentum[2], 0.1)
     return momentum[2]
+
+
+@subkernel
+def _remember(cell: Floats, momentum: Floats, dx: float, dy: float) -> None:
+    """Keep a step, or NaN for none, so that `_stride` sees how steeply it ends uphill."""
+    promised = -(cell[GRAD_X] * dx + cell[GRAD_Y] * dy)
+    momentum[0], momentum[1] = dx / promised, dy / promised
 
 
 @subkernel

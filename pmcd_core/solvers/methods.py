@@ -9,7 +9,7 @@ from pmcd_core.solvers.descent import descend
 from pmcd_core.solvers.hybrids import LocalSearch, global_adjustment, multistart, shaking
 from pmcd_core.solvers.neighbourhood import neighbourhood_search
 from pmcd_core.solvers.problem import Problem
-from pmcd_core.solvers.search import search
+from pmcd_core.solvers.search import default_starts, search
 from pmcd_core.solvers.settings import LOCAL_METHODS, Settings
 from pmcd_core.solvers.starts import make_start
 from pmcd_core.solvers.steps import Steps, better, done
@@ -35,13 +35,7 @@ def run_method(problem: Problem, p: int, actual: Floats | None, settings: Settin
         method if method in LOCAL_METHODS else settings.local, problem, settings, rng
     )
     if method == "search":
-        names = (
-            [settings.start]
-            if settings.start
-            else ["spread"]
-            if actual is None
-            else ["actual", "spread"]
-        )
+        names = [settings.start] if settings.start else default_starts(p, actual is not None)
         stretch = search(
             problem, [problem.step(start(n), "start") for n in names], settings.effort, rng
         )
