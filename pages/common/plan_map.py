@@ -12,7 +12,6 @@ from pages.common.linked_maps import Click, Panel
 from pages.common.packing import Json
 from pages.common.panels import Side, marker, markers, segments
 from pages.common.sketch import Sketch
-from pmcd_core.measures.changes import NONE
 from pmcd_core.polygons import rings_of, valid_polygons
 from pmcd_core.runs.case import Case, find_facilities
 from pmcd_core.runs.request import Places
@@ -41,9 +40,9 @@ class PlanMap:
     def __init__(self, result: Result, unit: Unit):
         self._case = case = parts_of(result)[0]
         xy = allocations_of(result)["optimal"][: result.p]
-        origins, lonlat = case.origins(xy), case.facilities[["lon", "lat"]].to_numpy()
+        origins, stays, moved, vacated = case.fates(xy)
+        lonlat = case.facilities[["lon", "lat"]].to_numpy()
         pinned = find_facilities(case.facilities, case.request.pinned)
-        stays = case.stays(xy)
         planned, today = (
             markers(Side(result, "optimal"), unit),
             markers(Side(result, "actual"), unit),
@@ -54,7 +53,7 @@ class PlanMap:
             lon, lat = lonlat[row] if stays[site] else result.sites[site].round(6)
             self._symbols.append(_Symbol(planned[site] | {"kind": kind}, (float(lon), float(lat))))
         self._symbols += [_Symbol(outside, (0.0, 0.0)) for outside in planned[result.p :]]
-        for row in np.setdiff1d(np.arange(len(lonlat)), origins[stays]):
+        for row in vacated:
             lon, lat = lonlat[row].tolist()
             lines = (
                 today[row]["lines"][0],
@@ -64,7 +63,6 @@ class PlanMap:
             self._symbols.append(
                 _Symbol(marker(case.region, lon, lat, "closed", *lines), (lon, lat))
             )
-        moved = np.flatnonzero(~stays & (origins != NONE))
         self._moves = segments(
             case.region, [np.array([lonlat[origins[n]], result.sites[n]]) for n in moved]
         )

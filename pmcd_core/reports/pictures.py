@@ -10,7 +10,6 @@ from pmcd_core.maps.canvas import canvas_of
 from pmcd_core.maps.drawing import PlanMarks
 from pmcd_core.maps.fields import Painter
 from pmcd_core.maps.figure import Side, comparison_figure
-from pmcd_core.measures.changes import NONE
 from pmcd_core.reports import summary
 from pmcd_core.runs.case import Case
 from pmcd_core.runs.frames import Frame
@@ -65,8 +64,6 @@ def _painter(case: Case, unit: Unit) -> Painter:
 
 def _plan_marks(result: Result) -> PlanMarks:
     case, xy = parts_of(result)[0], allocations_of(result)["optimal"][: result.p]
-    origins = case.origins(xy)
-    stays = case.stays(xy)
-    moved = ~stays & (origins != NONE)
+    origins, stays, moved, vacated = case.fates(xy)
     moves = np.stack([case.actual[origins[moved]], xy[moved]], axis=1)
-    return PlanMarks(xy[~stays], np.delete(case.actual, origins[stays], axis=0), moves)
+    return PlanMarks(xy[~stays], case.actual[vacated], moves)

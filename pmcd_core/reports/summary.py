@@ -58,7 +58,7 @@ def caveats(result: Result) -> list[str]:
         notes.append(f"Kept as fixed, though outside the region: {count(len(case.fixed), kind)}.")
     if solution and solution.stopped:
         notes.append("The run was stopped early, so a better placement may exist.")
-    if case.avoided is not None and case.avoided.is_empty:
+    if case.avoids_nothing:
         notes.append(AVOIDS_NOTHING)
     if not case.request.is_plan and (result.inefficiency or 0) < 0:
         notes.append(

@@ -4,6 +4,7 @@ import hashlib
 import json
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,15 @@ AVOIDS_NOTHING = "The area to avoid lies outside the region, so it rules nothing
 # About a centimetre: places are named by their coordinates, which files may round.
 _SAME_PLACE_DEGREES = 1e-7
 _EXTENT_MARGIN_DEGREES = 0.001
+
+
+class Fates(NamedTuple):
+    """Each site's origin and whether it stays there, the sites that move, and the rows vacated."""
+
+    origins: Ints
+    stays: Bools
+    moved: Ints
+    vacated: Ints
 
 
 class Case:
@@ -75,7 +85,7 @@ class Case:
 
     @cached_property
     def avoided(self) -> shapely.Geometry | None:
-        """The part of the area to avoid that is in the region, in degrees, if one was given."""
+        """The area to avoid, if any, cut to the region's extent; empty if it misses the region."""
         if self.request.avoid is None:
             return None
         # Cut in degrees: an area to avoid may reach far beyond the region's plane.
@@ -83,6 +93,11 @@ class Case:
         extent = shapely.envelope(shapely.buffer(shapely.envelope(region), _EXTENT_MARGIN_DEGREES))
         area = cut_to_box(valid_polygons(np.array([self.request.avoid]))[0], extent)
         return area if shapely.intersects(area, region) else shapely.Polygon()
+
+    @property
+    def avoids_nothing(self) -> bool:
+        """Whether there is an area to avoid, and it misses the region."""
+        return self.avoided is not None and self.avoided.is_empty
 
     @property
     def is_proven(self) -> bool:
@@ -119,10 +134,12 @@ class Case:
         order = np.argsort(~self.pinned, kind="stable")
         return np.append(self.base_origin[order], NONE)[match_rows(xy, self.base[order])]
 
-    def stays(self, xy: Floats) -> Bools:
-        """Which sites of a plan's answer are today's facilities, where they stand."""
+    def fates(self, xy: Floats) -> Fates:
+        """What a plan's answer does with today's facilities."""
         origins = self.origins(xy)
-        return (origins != NONE) & (xy == self.actual[origins]).all(axis=1)
+        stays = (origins != NONE) & (xy == self.actual[origins]).all(axis=1)
+        vacated = np.setdiff1d(np.arange(len(self.actual)), origins[stays])
+        return Fates(origins, stays, np.flatnonzero(~stays & (origins != NONE)), vacated)
 
     def refusal_to_build(self, lon: float, lat: float) -> str | None:
         """Why no facility may be built at a place, if that is so."""

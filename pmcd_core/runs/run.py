@@ -97,7 +97,7 @@ def solve(
         replaced = dict.fromkeys(ACTIONS) if options.keys() & ACTIONS else {}
         options = vars(saved) | replaced | options
     case = Case(region, Request.of(**options))
-    if case.avoided is not None and case.avoided.is_empty:
+    if case.avoids_nothing:
         warnings.warn(AVOIDS_NOTHING, PmcdWarning, stacklevel=2)
     if use_cache and (cached := cache.load(case.key)):
         return Result(case, cached)

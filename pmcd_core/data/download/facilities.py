@@ -13,6 +13,7 @@ from pmcd_core.data.download.duplicates import LARGEST_SITE_M, distinct_places, 
 from pmcd_core.data.download.facility_types import FACILITY_TYPES, checked_types
 from pmcd_core.data.download.overpass import OVERPASS, Box, Feature, fetch_features
 from pmcd_core.data.download.progress import Progress, silent
+from pmcd_core.data.longitudes import near_longitude
 from pmcd_core.data.region import Region, plane_of
 from pmcd_core.errors import RequestError
 from pmcd_core.text import count, plural
@@ -74,9 +75,8 @@ def _heading(facility_type: str) -> str:
 
 def _search_boxes(region: Region) -> list[Box]:
     """A box around the region and its margin, in two parts if it crosses the 180th meridian."""
-    middle = plane_of(region)[0].lon
-    lon, lat = shapely.get_coordinates(region.tracts.geometry.to_numpy()).T
-    lon = (lon - middle + 180) % 360 - 180 + middle
+    corners = shapely.get_coordinates(region.tracts.geometry.to_numpy())
+    lon, lat = near_longitude(corners, plane_of(region)[0].lon).T
     margin = _MARGIN_M / _SHORTEST_DEGREE_M
     south, north = max(lat.min() - margin, -90), min(lat.max() + margin, 90)
     margin /= math.cos(math.radians(max(-south, north)))
