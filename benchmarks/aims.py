@@ -14,14 +14,14 @@ import pandas as pd
 
 from benchmarks.peers import centroid_covering
 from pmcd_core.arrays import Floats
-from pmcd_core.data.folder import read_folder
 from pmcd_core.geometry.costs import Cost
 from pmcd_core.geometry.mesh import build_mesh
-from pmcd_core.solvers.methods import run_method
-from pmcd_core.solvers.problem import Problem
+from pmcd_core.model.projecting import study_area_of
+from pmcd_core.region.folder import read_folder
+from pmcd_core.solvers.continuous.methods import run_method
+from pmcd_core.solvers.continuous.problem import Problem
 from pmcd_core.solvers.settings import Settings
 from pmcd_core.solvers.steps import last
-from pmcd_core.study.ground import ground_of
 from pmcd_core.units import MILE_M
 
 _COLUMNS = "region | p | question | best known | search | seconds | plain search | centroid model"
@@ -52,18 +52,18 @@ def main() -> None:
             continue
         flag, name, *rest = str(row["question"]).split()
         region = read_folder(args.folder / "regions" / row["region"])
-        ground, best = ground_of(region), row["best_known"]
-        plain, model = Problem(ground.mesh, ground.territory), ""
-        actual = ground.locate(region.facilities_of(row["type"]))
+        study_area, best = study_area_of(region), row["best_known"]
+        plain, model = Problem(study_area.mesh, study_area.feasible_region), ""
+        actual = study_area.locate(region.facilities_of(row["type"]))
         if flag == "--serve":
             counts = groups[name].reindex(region.tracts["geoid"]).fillna(0).to_numpy(float)
-            problem = replace(plain, mesh=build_mesh(ground.shapes, counts))
+            problem = replace(plain, mesh=build_mesh(study_area.shapes, counts))
         else:
             allowance = float(rest[1].removesuffix("mi")) * MILE_M
             problem = replace(plain, cost=Cost(int(name == "scarcity"), allowance))
         if name == "uncovered":
             model = "no answer"
-            if peer := centroid_covering(ground, len(actual), allowance, args.model_seconds):
+            if peer := centroid_covering(study_area, len(actual), allowance, args.model_seconds):
                 gap, mark = problem.objective(peer[0]) / best - 1, "" if peer[2] else "*"
                 model = f"{gap:+.1%}, {peer[1]:.1f} s{mark}"
         found, seconds = timed(problem, actual, args.seed)

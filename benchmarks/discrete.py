@@ -27,7 +27,7 @@ from benchmarks import orlib
 from benchmarks.peers import spopt_on_matrix
 from benchmarks.scaling import made_up_tracts
 from pmcd_core import Region, solve
-from pmcd_core.data.region import FACILITY_COLUMNS
+from pmcd_core.region.region import FACILITY_COLUMNS
 from pmcd_core.solvers.settings import Settings
 
 Row = dict[str, str]

@@ -12,22 +12,22 @@ import shapely
 
 from pmcd_core import load_region
 from pmcd_core.arrays import Floats
-from pmcd_core.geometry.ground import Ground
-from pmcd_core.measures.areas import voronoi_cells
-from pmcd_core.measures.straight import StraightTrips
-from pmcd_core.study.ground import ground_of
+from pmcd_core.geometry.study_area import StudyArea
+from pmcd_core.model.projecting import study_area_of
+from pmcd_core.travel.euclidean import StraightTrips
+from pmcd_core.travel.service_areas import voronoi_cells
 
 SAMPLES_PER_CELL = 2000
 TURNS, TURN_S = 8, 0.5
 
 
-def overlay_and_sample(ground: Ground, tracts: shapely.STRtree, xy: Floats) -> float:
+def overlay_and_sample(study_area: StudyArea, tracts: shapely.STRtree, xy: Floats) -> float:
     """The mean distance from points drawn in the tract–cell pieces, vectorised throughout."""
     rng = np.random.default_rng(0)
-    cells = voronoi_cells(xy, shapely.box(*shapely.total_bounds(ground.shapes)))
+    cells = voronoi_cells(xy, shapely.box(*shapely.total_bounds(study_area.shapes)))
     cell, tract = tracts.query(cells, "intersects")
-    pieces = shapely.intersection(cells[cell], ground.shapes[tract])
-    people = shapely.area(pieces) * ground.population[tract] / ground.area[tract]
+    pieces = shapely.intersection(cells[cell], study_area.shapes[tract])
+    people = shapely.area(pieces) * study_area.population[tract] / study_area.area[tract]
     served = np.bincount(cell, people, len(xy))
     counts = np.round(SAMPLES_PER_CELL * people / np.maximum(served[cell], 1e-9)).astype(int)
     piece = np.repeat(np.arange(len(pieces)), counts)
@@ -48,21 +48,21 @@ def overlay_and_sample(ground: Ground, tracts: shapely.STRtree, xy: Floats) -> f
 def main(name: str = "new_york", kind: str = "hospital") -> None:
     """Print both answers, the median times and their ratio."""
     region = load_region(name)
-    ground = ground_of(region)
-    xy, tracts = ground.locate(region.facilities_of(kind)), shapely.STRtree(ground.shapes)
-    ways = {
-        "exact": lambda: StraightTrips(ground).cost(ground.everyone, xy),
-        "shapely": lambda: overlay_and_sample(ground, tracts, xy),
+    study_area = study_area_of(region)
+    xy, tracts = study_area.locate(region.facilities_of(kind)), shapely.STRtree(study_area.shapes)
+    impedances = {
+        "exact": lambda: StraightTrips(study_area).cost(study_area.everyone, xy),
+        "shapely": lambda: overlay_and_sample(study_area, tracts, xy),
     }
-    times: dict[str, list[float]] = {way: [] for way in ways}
+    times: dict[str, list[float]] = {impedance: [] for impedance in impedances}
     # In turns of equal length, so that a change in the machine's speed meets both.
-    for way in [*ways] * TURNS:
+    for impedance in [*impedances] * TURNS:
         until = time.perf_counter() + TURN_S
         while time.perf_counter() < until:
-            times[way].append(timeit.timeit(ways[way], number=1))
-    seconds = {way: np.median(times[way]) for way in ways}
-    for way, call in ways.items():
-        print(f"{way:8} {call():.1f} m in {1000 * seconds[way]:.2f} ms")
+            times[impedance].append(timeit.timeit(impedances[impedance], number=1))
+    seconds = {impedance: np.median(times[impedance]) for impedance in impedances}
+    for impedance, call in impedances.items():
+        print(f"{impedance:8} {call():.1f} m in {1000 * seconds[impedance]:.2f} ms")
     print(f"ratio    {seconds['shapely'] / seconds['exact']:.0f}")
 
 

@@ -7,7 +7,7 @@ import sys
 from unittest import mock
 
 from pmcd_core import Report, evaluate, read_region
-from pmcd_core.data.importing import LIMITS
+from pmcd_core.io.importing import LIMITS
 
 _SHARE_KEPT = 0.25
 

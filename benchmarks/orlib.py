@@ -17,7 +17,7 @@ from pmcd_core.arrays import Floats, Ints
 from pmcd_core.solvers.discrete import DiscreteProblem, discrete_search
 from pmcd_core.solvers.settings import Settings
 from pmcd_core.solvers.steps import last
-from pmcd_core.streets import build_network
+from pmcd_core.travel.network import build_network
 
 
 class Graph(NamedTuple):
@@ -64,13 +64,13 @@ def by_pmcd(graph: Graph, settings: Settings) -> tuple[Ints, float]:
     xy = np.random.default_rng(0).uniform(0, 100, (len(graph.matrix), 2))
     began, lines = time.process_time(), shapely.linestrings(xy[graph.ends])
     network = build_network(lines, xy, speed_kmh=0.06 * shapely.length(lines) / graph.lengths)
-    homes = network.attach(xy)
+    demand_points = network.attach(xy)
     problem = DiscreteProblem(
-        homes=xy,
+        demand_points=xy,
         weights=np.ones(len(xy)),
         places=xy,
         network=network,
-        score=lambda sites: float(network.trips(homes, sites).way.mean()),
+        score=lambda sites: float(network.trips(demand_points, sites).impedance.mean()),
     )
     sites = last(discrete_search(problem, graph.p, None, settings)).sites
     return np.flatnonzero(np.isin(xy[:, 0], sites[:, 0])), time.process_time() - began

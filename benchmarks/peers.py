@@ -13,21 +13,21 @@ from scipy.optimize import LinearConstraint, milp
 from scipy.spatial.distance import cdist
 
 from pmcd_core.arrays import Floats, Ints
-from pmcd_core.geometry.ground import Ground
+from pmcd_core.geometry.study_area import StudyArea
 
 
-def _centroids(ground: Ground) -> tuple[Floats, Floats]:
-    lived_in = ground.population > 0
-    return shapely.get_coordinates(shapely.centroid(ground.shapes[lived_in])), ground.population[
-        lived_in
-    ]
+def _centroids(study_area: StudyArea) -> tuple[Floats, Floats]:
+    lived_in = study_area.population > 0
+    return shapely.get_coordinates(
+        shapely.centroid(study_area.shapes[lived_in])
+    ), study_area.population[lived_in]
 
 
-def k_means(ground: Ground, p: int) -> tuple[Floats, float] | None:
+def k_means(study_area: StudyArea, p: int) -> tuple[Floats, float] | None:
     """The best of ten runs of population-weighted k-means, and the seconds taken."""
     from sklearn.cluster import KMeans
 
-    points, weights = _centroids(ground)
+    points, weights = _centroids(study_area)
     if p > len(points):
         return None
     began = time.perf_counter()
@@ -36,10 +36,10 @@ def k_means(ground: Ground, p: int) -> tuple[Floats, float] | None:
 
 
 def centroid_covering(
-    ground: Ground, p: int, reach: float, limit_s: float
+    study_area: StudyArea, p: int, reach: float, limit_s: float
 ) -> tuple[Floats, float, bool] | None:
     """The p centroids that cover most people, the seconds taken, and whether that is proven."""
-    points, weights = _centroids(ground)
+    points, weights = _centroids(study_area)
     count, began = len(points), time.perf_counter()
     covers = sparse.csr_array(cdist(points, points) <= reach, dtype=float)
     # The variables say whether each centroid has a site, and then whether it is covered.
@@ -59,9 +59,9 @@ def centroid_covering(
     return points[found.x[:count] > 0.5], time.perf_counter() - began, found.status == 0
 
 
-def spopt_p_median(ground: Ground, p: int, limit_s: float) -> tuple[Floats, float] | None:
+def spopt_p_median(study_area: StudyArea, p: int, limit_s: float) -> tuple[Floats, float] | None:
     """spopt's integer program, and the seconds taken; None if it has no answer within the limit."""
-    points, weights = _centroids(ground)
+    points, weights = _centroids(study_area)
     found = spopt_on_matrix(cdist(points, points), weights, p, limit_s)
     return found and (points[found[0]], found[1])
 

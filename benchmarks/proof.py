@@ -15,15 +15,15 @@ import pandas as pd
 
 from benchmarks.search import cases
 from pmcd_core.arrays import Floats
+from pmcd_core.geometry.feasible_region import FeasibleRegion
 from pmcd_core.geometry.mesh import Mesh
-from pmcd_core.geometry.territory import Territory
 from pmcd_core.locations import app_dir
-from pmcd_core.proof import DEFAULT_GAP, prove
-from pmcd_core.solvers.methods import run_method
-from pmcd_core.solvers.problem import Problem
+from pmcd_core.model.projecting import study_area_of
+from pmcd_core.solvers.bounds.continuous import DEFAULT_GAP, prove
+from pmcd_core.solvers.continuous.methods import run_method
+from pmcd_core.solvers.continuous.problem import Problem
 from pmcd_core.solvers.settings import Settings
 from pmcd_core.solvers.steps import last
-from pmcd_core.study.ground import ground_of
 from pmcd_core.units import MILE_M
 
 Clock = Callable[[], float]
@@ -40,10 +40,12 @@ PAPER = {
 }
 
 
-def searched(mesh: Mesh, territory: Territory, p: int, clock: Clock) -> tuple[Floats, float, float]:
+def searched(
+    mesh: Mesh, feasible_region: FeasibleRegion, p: int, clock: Clock
+) -> tuple[Floats, float, float]:
     """The standard search's sites, their mean distance, and its seconds."""
     start = clock()
-    step = last(run_method(Problem(mesh, territory), p, None, Settings()))
+    step = last(run_method(Problem(mesh, feasible_region), p, None, Settings()))
     return step.sites, step.objective, clock() - start
 
 
@@ -94,10 +96,10 @@ def main() -> None:
     print("|---" * (6 + len(MOMENTS_S)) + "|")
     ranges, longest_pause = {}, 0.0
     for number, (region, _, p, _) in enumerate(cases(args.folder)):
-        mesh, territory = ground_of(region).mesh, ground_of(region).territory
+        mesh, feasible_region = study_area_of(region).mesh, study_area_of(region).feasible_region
         if not number:
-            trace(mesh, searched(mesh, territory, p, clock)[0], DEFAULT_GAP, np.inf, clock)
-        sites, cost, search_s = searched(mesh, territory, p, clock)
+            trace(mesh, searched(mesh, feasible_region, p, clock)[0], DEFAULT_GAP, np.inf, clock)
+        sites, cost, search_s = searched(mesh, feasible_region, p, clock)
         seconds, bounds = trace(mesh, sites, DEFAULT_GAP, np.inf, clock)
         row = [region.name, str(p), f"{search_s:.2f} s"]
         row += [

@@ -15,9 +15,9 @@ import pandas as pd
 import shapely
 
 from pmcd_core import Region, solve
-from pmcd_core.data.region import FACILITY_COLUMNS
-from pmcd_core.measures.straight import StraightTrips
-from pmcd_core.study.ground import ground_of
+from pmcd_core.model.projecting import study_area_of
+from pmcd_core.region.region import FACILITY_COLUMNS
+from pmcd_core.travel.euclidean import StraightTrips
 
 TRACTS, VERTICES_EACH, SITES = 2500, 40, 500
 
@@ -47,14 +47,14 @@ def measure(scale: int) -> dict[str, float]:
     region = Region("made_up", tracts, none)
     prepared = time.perf_counter() - began
     result = solve(region, p=SITES * scale, use_cache=False)
-    ground = ground_of(region)
-    xy, began = ground.projection.to_metres(result.sites), time.perf_counter()
-    StraightTrips(ground).cost(ground.everyone, xy)
+    study_area = study_area_of(region)
+    xy, began = study_area.projection.to_metres(result.sites), time.perf_counter()
+    StraightTrips(study_area).cost(study_area.everyone, xy)
     evaluated = time.perf_counter() - began
     per_megabyte = 2**20 if sys.platform == "darwin" else 2**10
     return {
         "polygons": len(tracts),
-        "vertices": shapely.get_num_coordinates(ground.shapes).sum(),
+        "vertices": shapely.get_num_coordinates(study_area.shapes).sum(),
         "sites": result.p,
         "prepare (s)": prepared,
         "one evaluation (ms)": 1000 * evaluated,

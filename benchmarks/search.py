@@ -11,18 +11,18 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.peers import k_means, spopt_p_median
-from pmcd_core.data.catalog import require_folders_in
-from pmcd_core.data.folder import read_folder
-from pmcd_core.data.region import Region
 from pmcd_core.locations import app_dir
-from pmcd_core.measures.straight import StraightTrips
-from pmcd_core.runs.asking import solve
+from pmcd_core.model.case import Case
+from pmcd_core.model.projecting import study_area_of
+from pmcd_core.model.request import Request
+from pmcd_core.model.siting import siting_for
+from pmcd_core.region.catalog import require_folders_in
+from pmcd_core.region.folder import read_folder
+from pmcd_core.region.region import Region
+from pmcd_core.runs.api import solve
 from pmcd_core.solvers.settings import EFFORTS
-from pmcd_core.solvers.steps import better, without_pulses
-from pmcd_core.study.case import Case
-from pmcd_core.study.ground import ground_of
-from pmcd_core.study.request import Request
-from pmcd_core.study.siting import siting_for
+from pmcd_core.solvers.steps import better, without_progress_events
+from pmcd_core.travel.euclidean import StraightTrips
 from pmcd_core.units import MILE_M
 
 METHODS = (*EFFORTS, "paper", "k-means", "spopt")
@@ -48,7 +48,7 @@ def papers_recipe(case: Case, limit_s: float) -> tuple[float, float, int]:
     siting, starts, planned = siting_for(case), 0, 50 + (case.request.type is not None)
     siting.warm_up()
     began, best = time.perf_counter(), None
-    for step in without_pulses(siting.search()):
+    for step in without_progress_events(siting.search()):
         if step.phase == "start":
             if time.perf_counter() - began > limit_s and starts >= 2:
                 break
@@ -75,7 +75,7 @@ def main() -> None:
     print("|---" * (3 + len(args.methods)) + "|")
     gaps, too_large = [], set()
     for region, kind, p, known in cases(args.folder):
-        ground, found, marks = ground_of(region), {}, {}
+        study_area, found, marks = study_area_of(region), {}, {}
         for method in args.methods:
             peer = None
             if method in EFFORTS:
@@ -86,14 +86,17 @@ def main() -> None:
                 metres, seconds, starts = papers_recipe(case, args.paper_seconds)
                 found[method], marks[method] = (metres, seconds), f" ({starts})" * (starts < 50)
             elif method == "k-means":
-                peer = k_means(ground, p)
+                peer = k_means(study_area, p)
             # The model's size does not depend on p, so one failure settles a region.
             elif region.name not in too_large and not (
-                peer := spopt_p_median(ground, p, args.spopt_seconds)
+                peer := spopt_p_median(study_area, p, args.spopt_seconds)
             ):
                 too_large.add(region.name)
             if peer:
-                found[method] = StraightTrips(ground).cost(ground.everyone, peer[0]), peer[1]
+                found[method] = (
+                    StraightTrips(study_area).cost(study_area.everyone, peer[0]),
+                    peer[1],
+                )
         best = known or min(metres for metres, _ in found.values())
         gaps.append({method: metres / best - 1 for method, (metres, _) in found.items()})
         cells = [

@@ -4,18 +4,18 @@ from functools import partial
 
 import streamlit as st
 
+from pages.breakdowns import type_comparison as comparing
 from pages.mapview.panels import sides_of
-from pages.sections import comparing
 from pages.shell import controls, layout, selection
 from pages.shell.background import Watched, checked_case, long_wait, proven, unsolved
 from pages.shell.charts import inefficiency_chart
 from pages.shell.downloads import report_button
 from pages.shell.wording import as_text
-from pmcd_core.data.credits import credits_of
 from pmcd_core.errors import PmcdError
+from pmcd_core.model.proving import why_no_proof
+from pmcd_core.region.credits import credits_of
 from pmcd_core.reports import summary
-from pmcd_core.reports.tables import csv_bytes, paper_tables, result_rows
-from pmcd_core.study.proving import why_no_proof
+from pmcd_core.reports.paper_tables import csv_bytes, paper_tables, result_rows
 from pmcd_core.text import heading
 
 chosen = selection.answerable()
@@ -66,7 +66,7 @@ with buttons:
         disabled=runs.running,
     )
 
-inefficiency_chart(rows, chosen.types, request.aim.words(request.travel.measure))
+inefficiency_chart(rows, chosen.types, request.objective.words(request.travel.measure))
 with st.container(key="certainty"):
     if no_proof := dict.fromkeys(filter(None, map(why_no_proof, cases))):
         layout.notes(no_proof, "rule")

@@ -4,7 +4,9 @@ from pathlib import Path
 
 import streamlit as st
 
-from pages.intake import add_facilities, add_layers, by_name, own_files, saved, shelves
+from pages.data_forms import add_facilities, add_layers, by_name, own_files
+from pages.data_forms import saved_regions as saved
+from pages.data_forms import upload_store as shelves
 from pages.shell import controls, selection
 
 PARTS = {
@@ -16,7 +18,7 @@ PARTS = {
 }
 
 chosen = selection.current()
-st.html(Path(__file__).parent / "intake" / "data.css")
+st.html(Path(__file__).parent / "data_forms" / "data.css")
 shelves.remember_visitor()
 st.title("Bring your own city", anchor=False)
 part = controls.choice("Task", PARTS, "task", buttons=True, label_visibility="collapsed")

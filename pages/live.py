@@ -10,11 +10,11 @@ from pages.shell.background import BOARD, Watched, case_of, long_wait, unsolved,
 from pages.shell.downloads import result_buttons
 from pages.shell.pacing import run_again
 from pages.shell.wording import as_text
+from pmcd_core.model.notices import case_notices
+from pmcd_core.model.proving import why_no_proof
+from pmcd_core.model.siting import methods_for
 from pmcd_core.reports import summary
 from pmcd_core.solvers.settings import METHODS, STARTS
-from pmcd_core.study.notices import case_notices
-from pmcd_core.study.proving import why_no_proof
-from pmcd_core.study.siting import methods_for
 
 MOST_LIVE_SITES = 5000
 MOST_SITES_WITH_FLOOR = 300
@@ -78,7 +78,7 @@ floor = proof.result.bound_m if proof and proof.result else None
 with buttons:
     result_buttons(with_floor(jobs[0].result, floor) if started else None, unit, report=False)
 runs.problems()
-has_cells = request.is_free and request.aim.is_plain
+has_cells = request.is_free and request.objective.is_plain
 neighbours = [
     marker(region, site.lon, site.lat, "outside", site.name or "Unnamed")
     for site in cases[0].neighbours.itertuples()

@@ -17,8 +17,8 @@ from pages.shell.background import Watched, case_of, proven, unsolved, waiting_w
 from pages.shell.downloads import result_buttons
 from pages.shell.first_sight import Sight, keep
 from pages.shell.wording import as_text
+from pmcd_core.model.result import random_impedance
 from pmcd_core.reports import summary
-from pmcd_core.study.result import random_way
 from pmcd_core.text import capital
 
 chosen = selection.answerable()
@@ -57,7 +57,7 @@ with layout.measuring():
         panels.append(
             Panel("Best found", None if sides else density, message=waiting_words(search))
         )
-    at_random = travel.unit(unit).show(random_way(unsolved(case)))
+    at_random = travel.unit(unit).show(random_impedance(unsolved(case)))
     finding = (
         summary.finding(solved or unsolved(case), unit) if sides else "There is no placement yet."
     )
@@ -65,7 +65,7 @@ with layout.measuring():
     proof, found = runs.proof(search), found_in(solved)
 
 result = proven(search, proof)
-aim = figures.aim_figure([today, found] if today else [found], unit)
+objective = figures.objective_figure([today, found] if today else [found], unit)
 scattered = f"An estimate of the mean {travel.measure} if as many were scattered at random."
 means: layout.Figures = {}
 if today:
@@ -74,14 +74,14 @@ if today:
 meaning = f"The mean {travel.measure} in the best placement that the search found."
 means[best_name(solved)] = figures.mean_trip(found, unit), meaning
 xi = figures.inefficiency(case, result) if today else {}
-if aim:
+if objective:
     # ξ is of the aim, so it must not seem to come from the means.
     both = " → ".join(mean for mean, _ in means.values()).replace("→ ≈", "→")
     meaning = f"{'Today, and in' if today else 'In'} the best placement found for the aim."
-    row = aim | xi | {f"Mean {travel.measure}": (both, meaning)}
+    row = objective | xi | {f"Mean {travel.measure}": (both, meaning)}
 else:
     row = {"At random": (figures.marked(at_random, today or found), scattered)} | means | xi
-wide = [name for name in row if name not in xi] if aim else [*xi]
+wide = [name for name in row if name not in xi] if objective else [*xi]
 with page.finding:
     layout.headline(finding)
 with page.figures:

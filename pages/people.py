@@ -2,16 +2,18 @@
 
 import streamlit as st
 
+from pages.breakdowns import district_table as districts
+from pages.breakdowns import standard
 from pages.mapview.linked_maps import Panel, linked_maps
 from pages.mapview.panels import paint_served, side_panels, sides_of, tract_trips
-from pages.question import parts
-from pages.sections import districts, standard
 from pages.shell import controls, layout, selection
 from pages.shell.background import Watched, case_of, proven, seen_by, unsolved, waiting_words
 from pages.shell.charts import groups_chart
 from pages.shell.downloads import result_buttons
-from pmcd_core.reports import readable, summary
-from pmcd_core.study.who import EVEN_IN_TRACT
+from pages.sidebar import rows as parts
+from pmcd_core.model.served import EVEN_IN_TRACT
+from pmcd_core.reports import display_tables as readable
+from pmcd_core.reports import summary
 
 chosen = selection.answerable()
 region, unit = chosen.region, chosen.unit

@@ -6,15 +6,15 @@ import streamlit as st
 
 from pages.mapview.linked_maps import linked_maps, overlays, rest_of_window
 from pages.mapview.panels import found_in, side_panels, sides_of, tract_trips
-from pages.planning import outcome, scenarios
-from pages.planning.plan_map import PlanMap
-from pages.planning.sketch import Sketch, show_notices
-from pages.question import parts
+from pages.plan_editor import outcome, scenarios
+from pages.plan_editor.history import Sketch, show_notices
+from pages.plan_editor.plan_map import PlanMap
 from pages.shell import controls, figures, layout, selection
 from pages.shell.background import Watched, by_hand, case_of, proven, unsolved
 from pages.shell.downloads import result_buttons
+from pages.sidebar import rows as parts
+from pmcd_core.model.edits import MOST_CHANGES
 from pmcd_core.reports import summary
-from pmcd_core.study.edits import MOST_CHANGES
 from pmcd_core.text import capital
 
 ACTIONS = {"add": "Add", "close": "Close", "move": "Move", "reach": "Reach", "hand": "By hand"}
@@ -96,9 +96,9 @@ with head:
     layout.headline(summary.finding(result, unit))
     outcome.figure_row(sides[0].allocation, found_in(solved), unit)
     with st.container(key="small-print"):
-        other_aim = [f"Reach aims at the {case.request.aim.words(travel.measure)}."]
-        is_other = case.request.aim.cost != request.aim.cost
-        layout.notes([*other_aim * is_other, *summary.caveats(unsolved(case))])
+        other_objective = [f"Reach aims at the {case.request.objective.words(travel.measure)}."]
+        is_other = case.request.objective.cost != request.objective.cost
+        layout.notes([*other_objective * is_other, *summary.caveats(unsolved(case))])
         with st.container(key="certainty"):
             if search:
                 figures.certainty(search, proof, unit)

@@ -10,9 +10,9 @@ from pmcd_core.errors import DataError, PmcdError, PmcdWarning, RequestError, Se
 from pmcd_core.version import __version__
 
 if TYPE_CHECKING:
-    from pmcd_core.data.catalog import load_region, save_region
-    from pmcd_core.data.download import fetch_facilities, fetch_groups, fetch_region, fetch_streets
-    from pmcd_core.data.importing import (
+    from pmcd_core.geometry.demand import Demand
+    from pmcd_core.io.download import fetch_facilities, fetch_groups, fetch_region, fetch_streets
+    from pmcd_core.io.importing import (
         AmbiguityError,
         AreaFile,
         DistrictFile,
@@ -27,15 +27,15 @@ if TYPE_CHECKING:
         with_facilities,
         with_groups,
     )
-    from pmcd_core.data.layers import Group
-    from pmcd_core.data.region import Region
-    from pmcd_core.data.streets import StreetFile, with_streets
-    from pmcd_core.geometry.demand import Demand
+    from pmcd_core.io.streets import StreetFile, with_streets
+    from pmcd_core.model.plane import optimise, optimise_steps
+    from pmcd_core.model.result import Result
+    from pmcd_core.region.catalog import load_region, save_region
+    from pmcd_core.region.layers import Group
+    from pmcd_core.region.region import Region
     from pmcd_core.reports.export import export
-    from pmcd_core.runs.asking import evaluate, solve
+    from pmcd_core.runs.api import evaluate, solve
     from pmcd_core.solvers.steps import Step
-    from pmcd_core.study.plane import optimise, optimise_steps
-    from pmcd_core.study.result import Result
 
 __all__ = [
     "AmbiguityError",
@@ -79,14 +79,14 @@ __all__ = [
 
 # Imported on first use, so that starting the app does not wait for them twice.
 _MODULES = (
-    "data.layers",
-    "data.catalog",
-    "runs.asking",
-    "study.plane",
+    "region.layers",
+    "region.catalog",
+    "runs.api",
+    "model.plane",
     "reports.export",
-    "data.importing",
-    "data.streets",
-    "data.download",
+    "io.importing",
+    "io.streets",
+    "io.download",
 )
 
 

@@ -14,11 +14,11 @@ from pathlib import Path
 import geopandas as gpd
 import pandas as pd
 
-from pmcd_core.data.folder import write_folder
-from pmcd_core.data.importing import Report
-from pmcd_core.data.layers import Group
-from pmcd_core.data.region import FACILITY_COLUMNS, Region
-from pmcd_core.data.streets import StreetFile, with_streets
+from pmcd_core.io.importing import Report
+from pmcd_core.io.streets import StreetFile, with_streets
+from pmcd_core.region.folder import write_folder
+from pmcd_core.region.layers import Group
+from pmcd_core.region.region import FACILITY_COLUMNS, Region
 from sample_data.packages import read_member
 from sample_data.providers import facilities_in, read_providers
 

@@ -7,7 +7,7 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from pmcd_core.data.region import FACILITY_COLUMNS
+from pmcd_core.region.region import FACILITY_COLUMNS
 from sample_data.packages import read_member
 
 LAST_ACUTE_HOSPITAL_NUMBER = 879

@@ -27,13 +27,13 @@ def private_folders(tmp_path_factory, monkeypatch):
 
 
 @pytest.fixture(scope="module")
-def few_homes():
+def few_demand_points():
     """Plenty for a town of 36 tracts, and far quicker."""
-    from pmcd_core.measures import on_streets
-    from pmcd_core.study import travel
+    from pmcd_core.travel import modes as travel
+    from pmcd_core.travel.network import network_trips as on_streets
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(on_streets, "HOMES", 8000)
+        patch.setattr(on_streets, "DEMAND_POINTS", 8000)
         travel._trips.cache_clear()
         yield
     travel._trips.cache_clear()
@@ -42,11 +42,12 @@ def few_homes():
 @pytest.fixture
 def small_pictures(monkeypatch):
     """Exports in a fraction of the time."""
-    from pmcd_core.maps import animation, fields
-    from pmcd_core.maps.canvas import canvas_of
-    from pmcd_core.reports import export, page
+    from pmcd_core.reports import export
+    from pmcd_core.reports import html_templates as page
+    from pmcd_core.viz import animation, fields
+    from pmcd_core.viz.pixel_grid import canvas_of
 
     monkeypatch.setattr(export, "_PRINT_DPI", 40)
     monkeypatch.setattr(page, "_DPI", 30)
-    monkeypatch.setattr(fields, "canvas_of", lambda ground: canvas_of(ground, 40_000))
+    monkeypatch.setattr(fields, "canvas_of", lambda study_area: canvas_of(study_area, 40_000))
     monkeypatch.setattr(animation, "_MOST_PICTURES", 5)

@@ -8,10 +8,10 @@ import pandas as pd
 import shapely
 
 from pmcd_core import Group, Region
+from pmcd_core.geometry.feasible_region import build_feasible_region
 from pmcd_core.geometry.mesh import build_mesh
-from pmcd_core.geometry.territory import build_territory
-from pmcd_core.solvers.problem import Problem
-from tests.streets.towns import grid
+from pmcd_core.solvers.continuous.problem import Problem
+from tests.travel.network.towns import grid
 
 
 def squares(columns, rows, side=1.0, corner=(0.0, 0.0)):
@@ -22,7 +22,7 @@ def squares(columns, rows, side=1.0, corner=(0.0, 0.0)):
 def problem_of(shapes, weights, **options):
     shapes = np.array(shapes)
     return Problem(
-        build_mesh(shapes, np.array(weights, float)), build_territory(shapes, 1e-6), **options
+        build_mesh(shapes, np.array(weights, float)), build_feasible_region(shapes, 1e-6), **options
     )
 
 

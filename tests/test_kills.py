@@ -11,13 +11,13 @@ import warnings
 import pytest
 
 from pmcd_core import files
-from pmcd_core.data import folder as region_folder
-from pmcd_core.data.catalog import load_region, saved_regions
-from pmcd_core.data.folder import write_folder
 from pmcd_core.errors import PmcdWarning, RequestError
 from pmcd_core.locations import data_dir
-from pmcd_core.reports.writing import write_export
-from tests.data.samples import town
+from pmcd_core.region import folder as region_folder
+from pmcd_core.region.catalog import load_region, saved_regions
+from pmcd_core.region.folder import write_folder
+from pmcd_core.reports.output_folder import write_export
+from tests.io.samples import town
 
 CHANGES = {"os.mkdir", "os.rename", "os.link", "os.remove", "os.rmdir", "ctypes.dlsym"}
 MINE = {"mine.txt": b"notes", "maps/draft.qgz": b"a map"}

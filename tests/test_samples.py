@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import shapely
 
-from pmcd_core.data.catalog import load_region
+from pmcd_core.region.catalog import load_region
 
 
 def district_at(region, lon, lat):

@@ -4,12 +4,12 @@ import streamlit as st
 
 from pages.mapview.linked_maps import Click
 from pages.shell.wording import as_text
-from pmcd_core.maps.cell import cell_figure, view_cell
-from pmcd_core.maps.drawing import image_of
+from pmcd_core.model.siting import FreeSiting
 from pmcd_core.runs.jobs import Job
-from pmcd_core.study.siting import FreeSiting
 from pmcd_core.text import count
 from pmcd_core.units import Unit
+from pmcd_core.viz.cell_figure import cell_figure, view_cell
+from pmcd_core.viz.drawing import image_of
 
 
 def show_cell(job: Job, click: Click, unit: Unit) -> None:
@@ -18,7 +18,7 @@ def show_cell(job: Job, click: Click, unit: Unit) -> None:
     case, people = job.case, job.case.region.weight_name
     frame = min(job.frames, key=lambda frame: abs(frame.number - (click.step or 0)))
     view = view_cell(
-        case.ground,
+        case.study_area,
         FreeSiting(case, 1).problem,
         frame.xy,
         click.site,

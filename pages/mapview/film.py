@@ -8,14 +8,14 @@ import numpy as np
 from pages.mapview.packing import Json, pack
 from pages.mapview.panels import today_of
 from pages.shell.background import unsolved
-from pmcd_core.maps.canvas import canvas_of
+from pmcd_core.model.allocation import Allocation
+from pmcd_core.model.case import Case
+from pmcd_core.model.frames import Frame
+from pmcd_core.model.result import random_impedance
 from pmcd_core.solvers.settings import METHODS
-from pmcd_core.study.allocation import Allocation
-from pmcd_core.study.case import Case
-from pmcd_core.study.frames import Frame
-from pmcd_core.study.result import random_way
 from pmcd_core.text import capital
 from pmcd_core.units import Unit
+from pmcd_core.viz.pixel_grid import canvas_of
 
 
 class Reel(NamedTuple):
@@ -30,13 +30,15 @@ class Reel(NamedTuple):
         """A run that has not begun: only its start, once that is known."""
         if start is None:
             return cls(case, [])
-        frame = Frame(0, 0.0, start.xy, start.mean.way, start.cost, 0.0, "start", frozenset())
+        frame = Frame(0, 0.0, start.xy, start.mean.impedance, start.cost, 0.0, "start", frozenset())
         return cls(case, [frame])
 
 
 def levels_of(case: Case) -> list[tuple[str, float]]:
     """The costs against which to read a run's."""
-    levels = [("Random", random_way(unsolved(case)))] if case.request.aim.is_plain else []
+    levels = (
+        [("Random", random_impedance(unsolved(case)))] if case.request.objective.is_plain else []
+    )
     if today := today_of(case):
         number = "" if case.p == len(case.actual) else f" ({len(case.actual):,} facilities)"
         levels.append((f"Actual{number}", today.cost))
@@ -46,11 +48,11 @@ def levels_of(case: Case) -> list[tuple[str, float]]:
 def film_of(key: str, reels: Sequence[Reel], length: Unit, floor: float | None) -> Json:
     """The frames so far. A new `key` starts the playback from the beginning."""
     case = reels[0].case
-    aim, travel = case.request.aim, case.request.travel
+    objective, travel = case.request.objective, case.request.travel
     return {
         "key": key,
-        "title": capital(aim.words(travel.measure)),
-        "unit": aim.unit(travel.unit(length))._asdict(),
+        "title": capital(objective.words(travel.measure)),
+        "unit": objective.unit(travel.unit(length))._asdict(),
         "levels": levels_of(case),
         "floor": floor,
         "isEstimate": not travel.is_straight,
@@ -65,7 +67,7 @@ def _run(reel: Reel) -> Json:
         "name": METHODS[case.request.settings.method],
         "running": running,
         "p": case.p,
-        "positions": pack(canvas_of(case.ground).degrees(xy), "<f4"),
+        "positions": pack(canvas_of(case.study_area).degrees(xy), "<f4"),
         "steps": [frame.number for frame in frames],
         "seconds": [round(frame.seconds, 4) for frame in frames],
         "costs": [float(f"{frame.cost:.7g}") for frame in frames],

@@ -9,9 +9,9 @@ from pages.mapview.packing import Json, pack_region, pack_streets, shows_tracts
 from pages.shell import controls
 from pages.shell.selection import Selection
 from pages.shell.wording import as_text
-from pmcd_core.data.region import Region
-from pmcd_core.maps.scales import Scale
+from pmcd_core.region.region import Region
 from pmcd_core.text import capital
+from pmcd_core.viz.scales import Scale
 
 _MARKS = {
     "zones": "No building",

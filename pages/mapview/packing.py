@@ -11,13 +11,13 @@ import shapely
 from numpy.typing import NDArray
 
 from pmcd_core.arrays import Floats, Geometries
-from pmcd_core.data.credits import OSM_URL, short_credit
-from pmcd_core.data.region import Region
-from pmcd_core.maps.canvas import Canvas, canvas_of
-from pmcd_core.maps.fields import Field
-from pmcd_core.maps.frame import district_names
-from pmcd_core.study.ground import ground_of
+from pmcd_core.model.projecting import study_area_of
+from pmcd_core.region.credits import OSM_URL, short_credit
+from pmcd_core.region.region import Region
 from pmcd_core.text import capital
+from pmcd_core.viz.fields import Field
+from pmcd_core.viz.pixel_grid import Canvas, canvas_of
+from pmcd_core.viz.viewport import district_names
 
 Json = dict[str, Any]
 
@@ -69,10 +69,10 @@ def shows_tracts(region: Region) -> bool:
 @lru_cache(maxsize=8)
 def pack_region(region: Region) -> Json:
     """What every map of a region needs."""
-    ground, detailed = ground_of(region), shows_tracts(region)
-    canvas, listed = canvas_of(ground), slice(None if detailed else 0)
-    outlined = detailed or len(ground.shapes) <= _MOST_OUTLINED_CELLS
-    names = district_names(ground, region.districts)
+    study_area, detailed = study_area_of(region), shows_tracts(region)
+    canvas, listed = canvas_of(study_area), slice(None if detailed else 0)
+    outlined = detailed or len(study_area.shapes) <= _MOST_OUTLINED_CELLS
+    names = district_names(study_area, region.districts)
     places = canvas.degrees(np.reshape([xy for _, xy in names], (-1, 2))).tolist()
     return {
         "key": f"{region.digest[:20]} {detailed}",
@@ -80,11 +80,11 @@ def pack_region(region: Region) -> Json:
         "frame": canvas.frame,
         "width": canvas.width,
         "height": canvas.height,
-        "tracts": _pack_rings(canvas, ground.shapes[listed]),
-        "outline": _pack_rings(canvas, np.array([ground.outline] if outlined else [], object)),
+        "tracts": _pack_rings(canvas, study_area.shapes[listed]),
+        "outline": _pack_rings(canvas, np.array([study_area.outline] if outlined else [], object)),
         "tractName": capital(region.tract_name),
         "ids": region.tracts["geoid"].iloc[listed].tolist(),
-        "population": ground.population[listed].round().astype(int).tolist(),
+        "population": study_area.population[listed].round().astype(int).tolist(),
         "districts": region.districts[listed],
         "people": region.weight_name,
         "names": [[name, *place] for (name, _), place in zip(names, places, strict=True)],
@@ -99,7 +99,7 @@ def pack_streets(region: Region) -> str:
         return ""
     lines = region.streets.geometry.to_numpy()
     rank = np.lexsort((-shapely.length(lines), -region.streets["speed_kmh"].fillna(0).to_numpy()))
-    return pack_lines(canvas_of(ground_of(region)), lines[rank[:_MOST_STREETS]])
+    return pack_lines(canvas_of(study_area_of(region)), lines[rank[:_MOST_STREETS]])
 
 
 def _pack_rings(canvas: Canvas, shapes: Geometries) -> Json:

@@ -11,18 +11,18 @@ from pages.mapview.packing import Json, pack_dots, pack_field, pack_lines, shows
 from pages.shell.background import checked_case, unsolved
 from pages.shell.figures import marked, mean_trip
 from pmcd_core.arrays import Floats
-from pmcd_core.data.region import Region
-from pmcd_core.maps.canvas import canvas_of
-from pmcd_core.maps.fields import Painter
-from pmcd_core.maps.scales import Scale
+from pmcd_core.model.allocation import Allocation
+from pmcd_core.model.case import Case
+from pmcd_core.model.projecting import study_area_of
+from pmcd_core.model.request import Request
+from pmcd_core.model.result import Result, allocations_of
+from pmcd_core.region.region import Region
 from pmcd_core.reports import summary
-from pmcd_core.study.allocation import Allocation
-from pmcd_core.study.case import Case
-from pmcd_core.study.ground import ground_of
-from pmcd_core.study.request import Request
-from pmcd_core.study.result import Result, allocations_of
 from pmcd_core.text import capital
 from pmcd_core.units import Unit
+from pmcd_core.viz.fields import Painter
+from pmcd_core.viz.pixel_grid import canvas_of
+from pmcd_core.viz.scales import Scale
 
 _DOTS_FOR_EVERYONE, _DOTS = 10_000, (40, 2000)
 
@@ -126,7 +126,7 @@ def _paint(
 def trip_marks(side: Allocation, with_borders: bool) -> dict[str, str]:
     """The people who are cut off, and borders that the browser cannot work out by itself."""
     case, cut_off = side.case, side.cut_off
-    canvas = canvas_of(case.ground)
+    canvas = canvas_of(case.study_area)
     kinds = {"far": cut_off.far & ~cut_off.stranded, "stranded": cut_off.stranded}
     shares = cut_off.people / case.served.people.total
     marks = {
@@ -134,7 +134,7 @@ def trip_marks(side: Allocation, with_borders: bool) -> dict[str, str]:
         for kind, rows in kinds.items()
     }
     if with_borders and not case.request.travel.is_straight:
-        areas = case.ground.projection.shapes_to_degrees(case.trips.service_areas(side.sites))
+        areas = case.study_area.projection.shapes_to_degrees(case.trips.service_areas(side.sites))
         marks["borders"] = pack_lines(canvas, areas)
     return marks
 
@@ -151,14 +151,14 @@ def _by_weight(xy: Floats, shares: Floats) -> Floats:
 @lru_cache(maxsize=8)
 def rule_marks(case: Case) -> dict[str, str]:
     """Where building is ruled out, and the candidate sites."""
-    canvas, land = canvas_of(case.ground), case.land
+    canvas, land = canvas_of(case.study_area), case.feasible
     lots = np.empty((0, 2)) if land.lots is None else land.lots[["x", "y"]].to_numpy()
     return {"zones": pack_lines(canvas, land.zones), "lots": pack_dots(canvas, lots)}
 
 
 def marker(region: Region, lon: float, lat: float, kind: str, *lines: str) -> Json:
     """A symbol on a map, with the lines of its tooltip. web/markers.js has the kinds."""
-    position = canvas_of(ground_of(region)).unwrap(np.array([[lon, lat]]))[0].tolist()
+    position = canvas_of(study_area_of(region)).unwrap(np.array([[lon, lat]]))[0].tolist()
     return {"position": position, "kind": kind, "lines": lines}
 
 
@@ -173,8 +173,8 @@ def markers(side: Allocation, unit: Unit) -> list[Json]:
     for site in table.itertuples():
         lines = [site.name, f"Serves {site.people:,.0f} {case.served.noun}"]
         if site.people:
-            way = marked(travel.unit(unit).show(site.way), side)
-            lines.append(f"Their mean {travel.measure}: {way}")
+            impedance = marked(travel.unit(unit).show(site.impedance), side)
+            lines.append(f"Their mean {travel.measure}: {impedance}")
         kind = "outside" if site.outside else "site"
         found.append(marker(case.region, site.lon, site.lat, kind, *lines))
     return found
@@ -188,5 +188,5 @@ def tract_trips(sides: Sequence[Side], unit: Unit) -> list[Json]:
 @lru_cache(maxsize=32)
 def _tract_trips(side: Side, length: Unit) -> Json:
     travel = side.allocation.case.request.travel
-    ways = np.nan_to_num(side.allocation.tract_means[travel.suffix]).round(2).tolist()
-    return {"label": side.title, "ways": ways, "unit": travel.unit(length)._asdict()}
+    impedances = np.nan_to_num(side.allocation.tract_means[travel.suffix]).round(2).tolist()
+    return {"label": side.title, "ways": impedances, "unit": travel.unit(length)._asdict()}

@@ -8,15 +8,15 @@ from functools import lru_cache
 import streamlit as st
 
 from pages.shell.wording import as_text
-from pmcd_core.data.region import Region
 from pmcd_core.errors import PmcdError
+from pmcd_core.model.case import Case
+from pmcd_core.model.notices import forewarning
+from pmcd_core.model.proving import why_no_proof
+from pmcd_core.model.request import Request
+from pmcd_core.model.result import Result, parts_of
+from pmcd_core.region.region import Region
 from pmcd_core.runs.jobs import Job, JobBoard
 from pmcd_core.runs.run import SolveRun
-from pmcd_core.study.case import Case
-from pmcd_core.study.notices import forewarning
-from pmcd_core.study.proving import why_no_proof
-from pmcd_core.study.request import Request
-from pmcd_core.study.result import Result, parts_of
 
 BOARD = JobBoard()
 _POLL_S, _QUIET_POLL_S = 0.4, 0.8

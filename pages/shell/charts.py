@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from pmcd_core.maps.scales import round_up
-from pmcd_core.measures.trips import Coverage
+from pmcd_core.model.result import Result, parts_of
 from pmcd_core.reports.summary import inefficiency_range, optimum_name
-from pmcd_core.study.result import Result, parts_of
 from pmcd_core.text import capital, heading
+from pmcd_core.travel.protocol import Coverage
 from pmcd_core.units import Unit
+from pmcd_core.viz.scales import round_up
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#999999"]
@@ -21,7 +21,7 @@ _GREY = "#868b96"
 _MOST_DOTS = 60
 
 
-def inefficiency_chart(rows: pd.DataFrame, types: Sequence[str], aim: str) -> None:
+def inefficiency_chart(rows: pd.DataFrame, types: Sequence[str], objective: str) -> None:
     """A bar for each row of `result_rows`; the room for unfinished ones is kept."""
     data = pd.DataFrame(
         {"Region": rows["title"], "Type": rows["type"].map(heading), "ξ": rows["inefficiency"]}
@@ -36,7 +36,7 @@ def inefficiency_chart(rows: pd.DataFrame, types: Sequence[str], aim: str) -> No
     bars = alt.Chart(data).encode(
         x=alt.X(
             "ξ:Q",
-            title=f"Inefficiency ξ: excess {aim} over the best placement",
+            title=f"Inefficiency ξ: excess {objective} over the best placement",
             axis=alt.Axis(format="%", tickCount=6),
         ),
         y=alt.Y(
@@ -113,10 +113,12 @@ def coverage_chart(
     )
 
 
-def returns_chart(costs: Sequence[float], k: int, verb: str, aim: str, unit: Unit) -> None:
+def returns_chart(costs: Sequence[float], k: int, verb: str, objective: str, unit: Unit) -> None:
     """The aim's cost against the number of changes, with the chosen number marked."""
-    values = alt.Y("Value:Q", title=f"{aim} ({unit.name})").scale(zero=False).axis(format=".4~f")
-    tooltip = alt.Tooltip("Value:Q", title=aim, format=".3f")
+    values = (
+        alt.Y("Value:Q", title=f"{objective} ({unit.name})").scale(zero=False).axis(format=".4~f")
+    )
+    tooltip = alt.Tooltip("Value:Q", title=objective, format=".3f")
     chart = _curve(np.divide(costs, unit.size).tolist(), k, f"Facilities {verb}", values, tooltip)
     st.altair_chart(chart, height=280)
 

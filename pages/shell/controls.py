@@ -8,8 +8,8 @@ import streamlit as st
 
 from pages.shell.wording import as_text
 from pmcd_core.errors import RequestError
+from pmcd_core.model.request import Request
 from pmcd_core.solvers.settings import EFFORTS, MOST_SEED
-from pmcd_core.study.request import Request
 from pmcd_core.units import Unit
 
 Value = TypeVar("Value")

@@ -6,8 +6,8 @@ from functools import partial
 
 import streamlit as st
 
+from pmcd_core.model.result import Result
 from pmcd_core.reports import summary
-from pmcd_core.study.result import Result
 from pmcd_core.text import slug
 from pmcd_core.units import Unit
 

@@ -5,11 +5,12 @@ import streamlit as st
 from pages.shell.background import long_wait
 from pages.shell.layout import Figures, notes, text_table
 from pages.shell.wording import as_text
-from pmcd_core.reports import readable, summary
+from pmcd_core.model.allocation import Allocation
+from pmcd_core.model.case import Case
+from pmcd_core.model.result import Result, allocations_of, parts_of
+from pmcd_core.reports import display_tables as readable
+from pmcd_core.reports import summary
 from pmcd_core.runs.jobs import Job
-from pmcd_core.study.allocation import Allocation
-from pmcd_core.study.case import Case
-from pmcd_core.study.result import Result, allocations_of, parts_of
 from pmcd_core.text import capital
 from pmcd_core.units import Unit
 
@@ -44,7 +45,7 @@ def mean_trip(side: Allocation | None, length: Unit) -> str:
     """An allocation's mean, marked if it is an estimate."""
     if side is None:
         return PENDING
-    return marked(side.case.request.travel.unit(length).show(side.mean.way), side)
+    return marked(side.case.request.travel.unit(length).show(side.mean.impedance), side)
 
 
 def marked(figure: str, side: Allocation | None) -> str:
@@ -52,22 +53,23 @@ def marked(figure: str, side: Allocation | None) -> str:
     return "≈ " * bool(side and side.error) + figure
 
 
-def aim_figure(sides: list[Allocation | None], length: Unit) -> Figures:
+def objective_figure(sides: list[Allocation | None], length: Unit) -> Figures:
     """What the aim makes of each allocation in turn, unless that is just its mean."""
     known = next(filter(None, sides), None)
-    if known is None or known.case.request.aim.is_plain:
+    if known is None or known.case.request.objective.is_plain:
         return {}
-    aim, travel = known.case.request.aim, known.case.request.travel
-    costs = [aim.show(side.cost, travel.unit(length)) if side else PENDING for side in sides]
+    objective, travel = known.case.request.objective, known.case.request.travel
+    costs = [objective.show(side.cost, travel.unit(length)) if side else PENDING for side in sides]
     meaning = "The aim: the figure that the search makes as small as it can."
-    return {capital(aim.words(travel.measure)): (marked(" → ".join(costs), known), meaning)}
+    return {capital(objective.words(travel.measure)): (marked(" → ".join(costs), known), meaning)}
 
 
 def inefficiency(case: Case, result: Result | None) -> Figures:
     """ξ, as a range once it is proven."""
-    aim = case.request.aim.words(case.request.travel.measure)
+    objective = case.request.objective.words(case.request.travel.measure)
     meaning = (
-        f"How much higher the {aim} is today than if as many facilities stood in the best places: "
+        f"How much higher the {objective} is today than if as many facilities stood in the best "
+        "places: "
         "(actual − best) ÷ best. A range is proven. A single figure is measured against the best "
         "placement found, so the true ξ may be higher."
     )

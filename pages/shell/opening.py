@@ -2,10 +2,10 @@
 
 from pages.mapview.packing import pack_region
 from pages.mapview.panels import side_panels, sides_of, tract_trips
-from pages.question.sidebar import sidebar
 from pages.shell.background import checked_case
 from pages.shell.selection import FIRST_REGION, FIRST_TYPE, open_region
-from pmcd_core.study.request import Request
+from pages.sidebar.sentence import sidebar
+from pmcd_core.model.request import Request
 from pmcd_core.units import UNITS
 
 __all__ = ["prepare_first_map", "sidebar"]

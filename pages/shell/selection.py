@@ -8,11 +8,11 @@ from typing import NamedTuple
 import streamlit as st
 
 from pages.shell.wording import as_text
-from pmcd_core.data.catalog import region_folders
-from pmcd_core.data.folder import folder_title, read_folder
-from pmcd_core.data.region import Region
 from pmcd_core.locations import app_dir
-from pmcd_core.study.request import Request
+from pmcd_core.model.request import Request
+from pmcd_core.region.catalog import region_folders
+from pmcd_core.region.folder import folder_title, read_folder
+from pmcd_core.region.region import Region
 from pmcd_core.units import Unit
 
 FIRST_REGION, FIRST_TYPE = "chicago", "hospital"

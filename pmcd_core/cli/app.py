@@ -24,7 +24,7 @@ def run(args: argparse.Namespace) -> None:
     if args.port is not None and not 0 < args.port < 65536:
         raise RequestError(f"There is no port {args.port}. Give one from 1 to 65535.")
     if args.data:
-        from pmcd_core.data.catalog import require_folders_in
+        from pmcd_core.region.catalog import require_folders_in
 
         for folder in args.data:
             require_folders_in(folder)

@@ -14,8 +14,8 @@ def run(args: argparse.Namespace) -> None:
     """Measure and report."""
     from pmcd_core.cli.output import check_output, report
     from pmcd_core.cli.sources import region_from_arguments
-    from pmcd_core.runs.asking import evaluate
-    from pmcd_core.study.request import MEASURING
+    from pmcd_core.model.request import MEASURING
+    from pmcd_core.runs.api import evaluate
 
     region = region_from_arguments(args)
     check_output(region, args)

@@ -7,15 +7,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pmcd_core.data import download
-from pmcd_core.data.download import FACILITY_TYPES, KINDS, PAPER_TYPES, PRESETS
 from pmcd_core.errors import DataError, RequestError
+from pmcd_core.io import download
+from pmcd_core.io.download import FACILITY_TYPES, KINDS, PAPER_TYPES, PRESETS
 from pmcd_core.locations import data_dir
 from pmcd_core.text import count, slug
 
 # What needs pandas is imported where it is used, so that the help answers at once.
 if TYPE_CHECKING:
-    from pmcd_core.data.region import Region
+    from pmcd_core.region.region import Region
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -60,8 +60,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Download, save and describe a region."""
-    from pmcd_core.data.catalog import saved_regions
-    from pmcd_core.data.folder import write_folder
+    from pmcd_core.region.catalog import saved_regions
+    from pmcd_core.region.folder import write_folder
 
     region, folder = _new_region(args) if args.add_to is None else _extended_region(args)
     in_place = folder == saved_regions().get(args.add_to)
@@ -93,7 +93,7 @@ def _new_region(args: argparse.Namespace) -> tuple["Region", Path]:
 
 
 def _extended_region(args: argparse.Namespace) -> tuple["Region", Path]:
-    from pmcd_core.data.catalog import load_region, saved_regions
+    from pmcd_core.region.catalog import load_region, saved_regions
 
     if args.kind or args.tracts_only:
         raise RequestError("--kind and --tracts-only apply to a PLACE. Leave them out of --add-to.")
@@ -112,7 +112,7 @@ def _extended_region(args: argparse.Namespace) -> tuple["Region", Path]:
 
 
 def _check_against_saved(region: "Region", folder: Path, args: argparse.Namespace) -> None:
-    from pmcd_core.data.folder import read_folder
+    from pmcd_core.region.folder import read_folder
 
     if args.overwrite:
         # There may be no region yet, or a damaged one.
@@ -130,8 +130,8 @@ def _types(args: argparse.Namespace) -> list[str]:
 
 def _free_folder(args: argparse.Namespace, default_name: str) -> Path:
     """The folder to write, checked now so that a clash does not waste a download."""
-    from pmcd_core.data.catalog import region_folders
-    from pmcd_core.data.folder import is_region_folder
+    from pmcd_core.region.catalog import region_folders
+    from pmcd_core.region.folder import is_region_folder
 
     name = slug(args.name or default_name)
     folder: Path = (args.out or data_dir() / name).expanduser().resolve()

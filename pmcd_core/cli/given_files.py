@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from pmcd_core.cli.file_flags import CANDIDATE_PREFIX, flag_of
-from pmcd_core.data.about import TRACTS
-from pmcd_core.data.catalog import region_folders
-from pmcd_core.data.importing import (
+from pmcd_core.errors import RequestError
+from pmcd_core.io.formats.archives import TABLE_SUFFIXES
+from pmcd_core.io.formats.gdal import is_geodatabase
+from pmcd_core.io.importing import (
     AreaFile,
     DistrictFile,
     FacilityFile,
@@ -16,10 +17,9 @@ from pmcd_core.data.importing import (
     PopulationFile,
     TractFile,
 )
-from pmcd_core.data.streets import StreetFile
-from pmcd_core.data.tables.archives import TABLE_SUFFIXES
-from pmcd_core.data.tables.gdal import is_geodatabase
-from pmcd_core.errors import RequestError
+from pmcd_core.io.streets import StreetFile
+from pmcd_core.region.catalog import region_folders
+from pmcd_core.region.metadata import TRACTS
 
 _KINDS: dict[str, Any] = {
     "tracts": TractFile,
@@ -35,7 +35,11 @@ _KINDS: dict[str, Any] = {
 _REPEATABLE = ("facilities", "groups", "avoid")
 _NEED_TRACTS = ("population", "boundary")
 # The tracts take these options too, but one given once is meant for the file that it is named for.
-_HOMES = {"weight_column": "population", "group_columns": "groups", "district_column": "districts"}
+_DEMAND_POINTS = {
+    "weight_column": "population",
+    "group_columns": "groups",
+    "district_column": "districts",
+}
 _ABOUT_TYPES = ("as_type", "type_column")
 _ABOUT_POINTS = ("lon_column", "lat_column", "location_column")
 # A file's kind, and the options to build it with.
@@ -57,11 +61,15 @@ def given_files(args: argparse.Namespace) -> list[GivenFile]:
         else:
             files.append((name, {"path": value}))
     for option in ("group_columns", "district_column"):
-        if not tracts and _HOMES[option] not in dict(files) and option in dict(args.file_arguments):
-            files.append((_HOMES[option], {"path": own_tracts(args.region)}))
+        if (
+            not tracts
+            and _DEMAND_POINTS[option] not in dict(files)
+            and option in dict(args.file_arguments)
+        ):
+            files.append((_DEMAND_POINTS[option], {"path": own_tracts(args.region)}))
     for name, value, position in options:
         nearest_first = files[:position][::-1] + files[position:]
-        home = _HOMES.get(name, "")
+        home = _DEMAND_POINTS.get(name, "")
         is_repeated = sum(other == name for other, *_ in options) > 1
         takers = [
             settings

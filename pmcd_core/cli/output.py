@@ -5,12 +5,13 @@ import json
 import sys
 from collections.abc import Collection
 
-from pmcd_core.cli.progress import progress_printer
-from pmcd_core.data.region import Region
+from pmcd_core.cli.progress_bar import progress_printer
 from pmcd_core.errors import RequestError
-from pmcd_core.reports import readable, summary
-from pmcd_core.study.result import Result, allocations_of, parts_of, random_way, reach_of
-from pmcd_core.study.who import EVEN_IN_TRACT
+from pmcd_core.model.result import Result, allocations_of, parts_of, random_impedance, reach_of
+from pmcd_core.model.served import EVEN_IN_TRACT
+from pmcd_core.region.region import Region
+from pmcd_core.reports import display_tables as readable
+from pmcd_core.reports import summary
 from pmcd_core.text import capital
 from pmcd_core.units import UNITS, Unit
 
@@ -69,23 +70,25 @@ def _paragraphs(result: Result, length: Unit, by: Collection[str]) -> list[str]:
 
 def _figures(result: Result, length: Unit) -> dict[str, str]:
     case, solution = parts_of(result)
-    aim, travel = case.request.aim, case.request.travel
+    objective, travel = case.request.objective, case.request.travel
     unit, names = travel.unit(length), {"actual": "actual", "optimal": summary.optimum_name(result)}
     sides = {names[name]: side for name, side in allocations_of(result).items()}
     figures = {
         "Facilities": f"{result.p:,}",
         capital(case.region.weight_name): f"{result.population:,.0f}",
         capital(case.served.noun): f"{case.served.people.total:,.0f}",
-        f"Mean {travel.measure}, random": unit.show(random_way(result)),
+        f"Mean {travel.measure}, random": unit.show(random_impedance(result)),
     }
     for name, side in sides.items():
-        figures[f"Mean {travel.measure}, {name}"] = unit.show(side.mean.way)
+        figures[f"Mean {travel.measure}, {name}"] = unit.show(side.mean.impedance)
     for name, side in sides.items():
-        figures[f"{capital(aim.words(travel.measure))}, {name}"] = aim.show(side.cost, unit)
-    for name, side in sides.items() if aim.within else ():
-        figures[f"Share beyond {aim.within}, {name}"] = f"{side.beyond:.1%}"
+        figures[f"{capital(objective.words(travel.measure))}, {name}"] = objective.show(
+            side.cost, unit
+        )
+    for name, side in sides.items() if objective.within else ():
+        figures[f"Share beyond {objective.within}, {name}"] = f"{side.beyond:.1%}"
     if result.inefficiency is not None:
-        name = "Inefficiency" + ("" if aim.is_plain else ", by that aim")
+        name = "Inefficiency" + ("" if objective.is_plain else ", by that aim")
         figures[name] = summary.inefficiency_range(result.inefficiency, result.inefficiency_upper)
     if solution:
         figures["Solver time"] = f"{solution.seconds:.1f} s" + " (cached)" * solution.cached

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from pmcd_core.cli import file_flags
+from pmcd_core.objectives.objective import GOALS
 from pmcd_core.solvers.settings import EFFORTS, LOCAL_METHODS, METHODS, STARTS, STOPS
-from pmcd_core.study.aims import GOALS
-from pmcd_core.study.travel import MODES, TRIPS
+from pmcd_core.travel.modes import MODES, TRIPS
 from pmcd_core.units import UNITS
 
 Group = Any
@@ -36,12 +36,12 @@ def add_question_arguments(parser: argparse.ArgumentParser, *, solves: bool) -> 
     travel.add_argument("--trip", choices=TRIPS, help="which way a car drives (default: to-site)")
     file_flags.add_street_arguments(travel)
 
-    aim = parser.add_argument_group("aim: by mean distance, unless another is chosen")
-    aim.add_argument(
+    objective = parser.add_argument_group("aim: by mean distance, unless another is chosen")
+    objective.add_argument(
         "--cost", choices=GOALS,
         help="scarcity is the mean distance beyond --within, and uncovered the share beyond it",
     )  # fmt: skip
-    aim.add_argument(
+    objective.add_argument(
         "--within", metavar="LENGTH", help="how far is too far: 1mi, 2km, 800m, 500ft or 8min"
     )
     if solves:

@@ -2,7 +2,7 @@
 
 import argparse
 
-from pmcd_core.cli.progress import progress_printer
+from pmcd_core.cli.progress_bar import progress_printer
 from pmcd_core.cli.question import add_question_arguments, given
 
 
@@ -13,14 +13,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Solve and report."""
-    from pmcd_core.solvers.ahead import compile_ahead
+    from pmcd_core.solvers.continuous.ahead import compile_ahead
 
     compile_ahead(args.threads)
 
     from pmcd_core.cli import sources
     from pmcd_core.cli.output import check_output, report
-    from pmcd_core.runs.asking import solve
-    from pmcd_core.study.request import OPTIONS
+    from pmcd_core.model.request import OPTIONS
+    from pmcd_core.runs.api import solve
 
     region = sources.region_from_arguments(args)
     check_output(region, args)

@@ -15,9 +15,9 @@ from pyarrow.parquet import read_schema
 
 from pmcd_core.cli.file_flags import flag_of
 from pmcd_core.cli.given_files import GivenFile, given_files, is_file, own_tracts
-from pmcd_core.data.catalog import load_region, region_folders
-from pmcd_core.data.folder import is_region_folder
-from pmcd_core.data.importing import (
+from pmcd_core.errors import DataError
+from pmcd_core.io.formats.reading import stem_of
+from pmcd_core.io.importing import (
     AmbiguityError,
     AreaFile,
     DistrictFile,
@@ -33,11 +33,11 @@ from pmcd_core.data.importing import (
     with_facilities,
     with_groups,
 )
-from pmcd_core.data.region import Region, title_from_name
-from pmcd_core.data.spellings import name_key
-from pmcd_core.data.streets import StreetFile, with_streets
-from pmcd_core.data.tables.reading import stem_of
-from pmcd_core.errors import DataError
+from pmcd_core.io.streets import StreetFile, with_streets
+from pmcd_core.region.catalog import load_region, region_folders
+from pmcd_core.region.folder import is_region_folder
+from pmcd_core.region.name_variants import name_key
+from pmcd_core.region.region import Region, title_from_name
 from pmcd_core.text import slug
 
 # Names of files and folders that say nothing of the place.

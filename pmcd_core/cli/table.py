@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from pmcd_core.cli import question
-from pmcd_core.cli.progress import progress_printer
+from pmcd_core.cli.progress_bar import progress_printer
 from pmcd_core.errors import RequestError
 from pmcd_core.units import UNITS
 
@@ -25,11 +25,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Solve every type in every region, and print the tables."""
-    from pmcd_core.data.catalog import require_folders_in
-    from pmcd_core.data.folder import read_folder
+    from pmcd_core.region.catalog import require_folders_in
+    from pmcd_core.region.folder import read_folder
     from pmcd_core.reports import summary
-    from pmcd_core.reports.tables import csv_text, paper_tables, result_rows
-    from pmcd_core.runs.asking import solve
+    from pmcd_core.reports.paper_tables import csv_text, paper_tables, result_rows
+    from pmcd_core.runs.api import solve
 
     options = question.given(args, ("method", "effort", "seed", "prove", "gap"))
     results = []

@@ -17,9 +17,9 @@ class Cost(NamedTuple):
     power: int = 1
     allowance: float = 0.0
 
-    def of(self, ways: Floats) -> Floats:
+    def of(self, impedances: Floats) -> Floats:
         """The cost of each way."""
-        excess = np.maximum(ways - self.allowance, 0.0)
+        excess = np.maximum(impedances - self.allowance, 0.0)
         return (excess > 0).astype(float) if self.power == 0 else excess**self.power
 
     @property

@@ -13,26 +13,38 @@ from pmcd_core.geometry.jit import any_int, kernel
 _BUCKET = 32
 
 
-def gains_at(places: Floats, homes: Floats, weights: Floats, ways: Floats, cost: Cost) -> Floats:
+def gains_at(
+    places: Floats, demand_points: Floats, weights: Floats, impedances: Floats, cost: Cost
+) -> Floats:
     """For each place, the fall in cost of the weighted homes, which now have these ways to go."""
     padded = np.vstack([places, np.full((_BUCKET, 2), np.nan)])
     nodes, order = build_tree(np.hstack([padded, padded]))
     x, y = nodes[len(nodes) // 2 :, :2].T.copy()
     in_order, gains = np.zeros(len(x)), np.empty(len(padded))
-    _add_gains(nodes, x, y, np.column_stack([homes, weights, ways]), cost, in_order)
+    _add_gains(nodes, x, y, np.column_stack([demand_points, weights, impedances]), cost, in_order)
     gains[order] = in_order[: len(order)]
     return gains[: len(places)]
 
 
 @kernel
 def _add_gains(
-    nodes: Floats, all_x: Floats, all_y: Floats, homes: Floats, cost: Cost, all_gains: Floats
+    nodes: Floats,
+    all_x: Floats,
+    all_y: Floats,
+    demand_points: Floats,
+    cost: Cost,
+    all_gains: Floats,
 ) -> None:
     first_bucket, root, free = len(all_x) // _BUCKET, any_int(1), cost.allowance
-    for home in range(len(homes)):
-        home_x, home_y, weight, way = homes[home, 0], homes[home, 1], homes[home, 2], homes[home, 3]
-        reach = way * way if cost.power else free * free
-        node = root if way > free else 0
+    for home in range(len(demand_points)):
+        home_x, home_y, weight, impedance = (
+            demand_points[home, 0],
+            demand_points[home, 1],
+            demand_points[home, 2],
+            demand_points[home, 3],
+        )
+        reach = impedance * impedance if cost.power else free * free
+        node = root if impedance > free else 0
         while node:
             near = squared_gap(nodes, node, home_x, home_y) <= reach
             if near and node < first_bucket:
@@ -45,6 +57,6 @@ def _add_gains(
                     squared = (x[place] - home_x) ** 2 + (y[place] - home_y) ** 2
                     saved = 1.0 if cost.power == 0 else reach - squared
                     if cost.power == 1:
-                        saved = way - max(math.sqrt(squared), free)
+                        saved = impedance - max(math.sqrt(squared), free)
                     gains[place] += weight * saved if squared <= reach else 0.0
             node = skip(node, root)

@@ -6,14 +6,6 @@ from functools import partial
 import numpy as np
 
 from pmcd_core.arrays import Floats, Ints
-from pmcd_core.geometry.cells import (
-    Scratch,
-    Sites,
-    cut_pieces,
-    find_cell,
-    index_sites,
-    make_scratch,
-)
 from pmcd_core.geometry.costs import DISTANCE, Cost
 from pmcd_core.geometry.jit import (
     kernel,
@@ -25,6 +17,14 @@ from pmcd_core.geometry.jit import (
 )
 from pmcd_core.geometry.mesh import Mesh
 from pmcd_core.geometry.threads import side_by_side
+from pmcd_core.geometry.voronoi import (
+    Scratch,
+    Sites,
+    cut_pieces,
+    find_cell,
+    index_sites,
+    make_scratch,
+)
 
 # What is known of a cell: the integrals of density and of density × cost, and the
 # latter's first and second derivatives in the site's position while the cell stands still.

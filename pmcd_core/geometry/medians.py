@@ -3,7 +3,7 @@
 import math
 
 from pmcd_core.arrays import Floats, Ints
-from pmcd_core.geometry.cells import Scratch, Sites, cut_pieces, find_cell, put_site
+from pmcd_core.geometry.feasible_region import FeasibleRegion, nearest_allowed
 from pmcd_core.geometry.integrals import (
     COST,
     GRAD_X,
@@ -16,7 +16,7 @@ from pmcd_core.geometry.integrals import (
 from pmcd_core.geometry.jit import any_int, kernel, subkernel
 from pmcd_core.geometry.mesh import Mesh
 from pmcd_core.geometry.sampling import CellSample, draw_in_cell
-from pmcd_core.geometry.territory import Territory, nearest_allowed
+from pmcd_core.geometry.voronoi import Scratch, Sites, cut_pieces, find_cell, put_site
 
 _WEISZFELD_STEPS = 200
 _NEWTON_STEPS = 50
@@ -25,7 +25,7 @@ _NEWTON_STEPS = 50
 @kernel
 def adjust(
     mesh: Mesh,
-    territory: Territory,
+    feasible_region: FeasibleRegion,
     power: int,
     sites: Sites,
     chosen: Ints,
@@ -46,10 +46,10 @@ def adjust(
         sides = find_cell(mesh.nodes, sites, site, scratch.corners, scratch.spare_corners)
         pieces = cut_pieces(mesh, x, y, sides, scratch)
         if not len(sample.x):
-            x, y = _exact_median(territory, power, x, y, scratch, pieces, work[0], work[1])
+            x, y = _exact_median(feasible_region, power, x, y, scratch, pieces, work[0], work[1])
         elif draw_in_cell(scratch, pieces, counter + (site << 32), sample):
             dx, dy = geometric_median(sample.x, sample.y, power)
-            new_x, new_y = nearest_allowed(territory, x + dx, y + dy)
+            new_x, new_y = nearest_allowed(feasible_region, x + dx, y + dy)
             if new_x == new_x:
                 x, y = new_x, new_y
         out[site, 0], out[site, 1] = x, y
@@ -87,7 +87,7 @@ def geometric_median(x: Floats, y: Floats, power: int) -> tuple[float, float]:
 
 @subkernel
 def _exact_median(
-    territory: Territory,
+    feasible_region: FeasibleRegion,
     power: int,
     x: float,
     y: float,
@@ -107,7 +107,7 @@ def _exact_median(
         if not newton:
             trace = here[HESS_XX] + here[HESS_YY]
             dx, dy = -here[GRAD_X] / trace, -here[GRAD_Y] / trace
-        new_x, new_y = nearest_allowed(territory, x + dx, y + dy)
+        new_x, new_y = nearest_allowed(feasible_region, x + dx, y + dy)
         if new_x == new_x:
             for point in range(scratch.piece_start[pieces]):
                 scratch.x[point] -= new_x - origin_x

@@ -6,13 +6,13 @@ just as far as it matters, and an empty queue means exact totals.
 """
 
 from pmcd_core.arrays import Bools, Floats
-from pmcd_core.geometry.cells import BEYOND, Scratch, Sites, cut_pieces, find_cell, put_site
+from pmcd_core.geometry.feasible_region import FeasibleRegion
 from pmcd_core.geometry.integrals import COLUMNS, COST, integrate_pieces, newton_step
 from pmcd_core.geometry.jit import any_int, kernel, long_subkernel, subkernel, take_ticket
 from pmcd_core.geometry.mesh import Mesh
 from pmcd_core.geometry.stepping import OVER_RELAXATION, step, tested_step
-from pmcd_core.geometry.territory import Territory
 from pmcd_core.geometry.trials import Ledger, Trials
+from pmcd_core.geometry.voronoi import BEYOND, Scratch, Sites, cut_pieces, find_cell, put_site
 
 # Ledger.counters. The clock counts a trial's integrated cells from 1, and is 0 between trials.
 _HEAD, _TAIL, _TOUCHED, _TRIAL, _STAGE, _CLOCK = range(6)
@@ -25,7 +25,7 @@ _EDGES_PER_CELL = 200
 @kernel
 def relax(
     mesh: Mesh,
-    territory: Territory,
+    feasible_region: FeasibleRegion,
     power: int,
     allowance: float | None,
     sites: Sites,
@@ -70,12 +70,12 @@ def relax(
         if is_free and clock < trials.budget:
             if allowance is not None and power == 0:
                 x, y = tested_step(
-                    territory, x, y, cell, momentum, allowance, least_gain,
+                    feasible_region, x, y, cell, momentum, allowance, least_gain,
                     scratch, pieces, ledger.probe,
                 )  # fmt: skip
             else:
                 free = 0.0 if allowance is None else allowance
-                x, y = step(territory, x, y, cell, momentum, power, free, least_gain)
+                x, y = step(feasible_region, x, y, cell, momentum, power, free, least_gain)
             if x == x:
                 put_site(sites, site, x, y)
                 marks[_MOVED_AT, site] = clock

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pmcd_core.arrays import Floats, Ints
-from pmcd_core.geometry.cells import (
+from pmcd_core.geometry.jit import any_int, kernel, long_subkernel, stream, subkernel, uniform
+from pmcd_core.geometry.mesh import Mesh
+from pmcd_core.geometry.voronoi import (
     Scratch,
     append_part,
     make_scratch,
 )
-from pmcd_core.geometry.jit import any_int, kernel, long_subkernel, stream, subkernel, uniform
-from pmcd_core.geometry.mesh import Mesh
 
 # A piece so thin that this many darts miss it is represented by one of its corners.
 _MOST_DARTS_PER_POINT = 2000
@@ -47,13 +47,13 @@ def make_cell_sample(mesh: Mesh, count: int) -> CellSample:
 
 @kernel
 def random_allocation_distances(
-    places: Floats, homes: Floats, p: int, counter: int, x: Floats, y: Floats, out: Floats
+    places: Floats, demand_points: Floats, p: int, counter: int, x: Floats, y: Floats, out: Floats
 ) -> None:
     """Score len(out) allocations of p sites drawn from `places`, each on a share of the homes.
 
     Sites beyond the first p in x and y are fixed.
     """
-    visits = len(homes) // _HOME_SHARES
+    visits = len(demand_points) // _HOME_SHARES
     for allocation in range(len(out)):
         for site in range(p):
             counter += 1
@@ -62,7 +62,7 @@ def random_allocation_distances(
         total = 0.0
         for visit in range(visits):
             home = visit * _HOME_SHARES + allocation % _HOME_SHARES
-            home_x, home_y = homes[home, 0], homes[home, 1]
+            home_x, home_y = demand_points[home, 0], demand_points[home, 1]
             nearest = np.inf
             for site in range(len(x)):
                 nearest = min(nearest, (x[site] - home_x) ** 2 + (y[site] - home_y) ** 2)

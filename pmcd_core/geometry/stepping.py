@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from pmcd_core.arrays import Floats
-from pmcd_core.geometry.cells import Scratch
+from pmcd_core.geometry.feasible_region import FeasibleRegion, nearest_allowed
 from pmcd_core.geometry.integrals import (
     COST,
     GRAD_X,
@@ -21,7 +21,7 @@ from pmcd_core.geometry.integrals import (
     newton_step,
 )
 from pmcd_core.geometry.jit import any_int, subkernel
-from pmcd_core.geometry.territory import Territory, nearest_allowed
+from pmcd_core.geometry.voronoi import Scratch
 
 OVER_RELAXATION = 1.9
 # As a share of the typical distance in the cell.
@@ -30,7 +30,7 @@ _LONGEST_STEP = 0.6
 
 @subkernel
 def step(
-    territory: Territory,
+    feasible_region: FeasibleRegion,
     x: float,
     y: float,
     cell: Floats,
@@ -54,7 +54,7 @@ def step(
     scale = min(stride, _LONGEST_STEP * radius / math.sqrt(dx * dx + dy * dy))
     wish_x, wish_y = x + scale * dx, y + scale * dy
     for attempt in range(2):
-        new_x, new_y = nearest_allowed(territory, wish_x, wish_y)
+        new_x, new_y = nearest_allowed(feasible_region, wish_x, wish_y)
         dx, dy = new_x - x, new_y - y
         promised = -(dx * grad_x + dy * grad_y)
         is_free = attempt == 0 and new_x == wish_x and new_y == wish_y
@@ -68,7 +68,7 @@ def step(
 
 @subkernel
 def tested_step(
-    territory: Territory,
+    feasible_region: FeasibleRegion,
     x: float,
     y: float,
     cell: Floats,
@@ -86,7 +86,7 @@ def tested_step(
         if not gain * stride > least_gain:
             break
         stride = min(stride, _LONGEST_STEP * allowance / math.sqrt(dx * dx + dy * dy))
-        new_x, new_y = nearest_allowed(territory, x + stride * dx, y + stride * dy)
+        new_x, new_y = nearest_allowed(feasible_region, x + stride * dx, y + stride * dy)
         promised = cell[GRAD_X] * (x - new_x) + cell[GRAD_Y] * (y - new_y)
         if not promised > least_gain:
             break

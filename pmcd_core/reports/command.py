@@ -3,14 +3,14 @@
 import math
 from typing import NamedTuple
 
-from pmcd_core.data.catalog import region_folders, saved_regions
-from pmcd_core.data.folder import read_folder
-from pmcd_core.data.region import Region
 from pmcd_core.errors import PmcdError
 from pmcd_core.locations import app_dir
-from pmcd_core.study.edits import EDITS
-from pmcd_core.study.request import MEASURING, Request
-from pmcd_core.study.result import Result, parts_of
+from pmcd_core.model.edits import EDITS
+from pmcd_core.model.request import MEASURING, Request
+from pmcd_core.model.result import Result, parts_of
+from pmcd_core.region.catalog import region_folders, saved_regions
+from pmcd_core.region.folder import read_folder
+from pmcd_core.region.region import Region
 from pmcd_core.units import Unit
 
 SCENARIO, UNSAVED = "scenario.json", "REGION"
@@ -36,7 +36,7 @@ def command_for(result: Result, length: Unit, region: str) -> Command:
     if needs_scenario:
         chosen = {"scenario": SCENARIO}
     if result.gap is not None:
-        from pmcd_core.proof import DEFAULT_GAP
+        from pmcd_core.solvers.bounds.continuous import DEFAULT_GAP
 
         chosen["prove"] = True
         if result.gap < DEFAULT_GAP / 2:

@@ -11,15 +11,15 @@ from pathlib import Path
 import geopandas as gpd
 import pandas as pd
 
-from pmcd_core.data.credits import credits_of
 from pmcd_core.errors import PmcdWarning
+from pmcd_core.model.result import Result, parts_of, reach_of
+from pmcd_core.model.scenario import MOST_BYTES, scenario_json
+from pmcd_core.region.credits import credits_of
 from pmcd_core.reports import summary
-from pmcd_core.reports.layers import LAYERS, geojson_bytes, geopackage_bytes
-from pmcd_core.reports.reach import reach_rows
-from pmcd_core.reports.tables import csv_bytes, result_rows
-from pmcd_core.reports.writing import write_export
-from pmcd_core.study.result import Result, parts_of, reach_of
-from pmcd_core.study.scenario import MOST_BYTES, scenario_json
+from pmcd_core.reports.coverage_target import reach_rows
+from pmcd_core.reports.gis_layers import LAYERS, geojson_bytes, geopackage_bytes
+from pmcd_core.reports.output_folder import write_export
+from pmcd_core.reports.paper_tables import csv_bytes, result_rows
 from pmcd_core.units import Unit, unit_named
 from pmcd_core.version import __version__
 
@@ -55,8 +55,8 @@ def result_files(
         return report_html(result, unit, command)
 
     def figure(kind: str) -> bytes:
-        from pmcd_core.maps.drawing import image_of
         from pmcd_core.reports.pictures import result_figure
+        from pmcd_core.viz.drawing import image_of
 
         drawn = result_figure(result, unit, allowance)
         return image_of(drawn, kind, _PRINT_DPI, summary.title(result), owed)

@@ -8,19 +8,19 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from pmcd_core.arrays import Floats
-from pmcd_core.data.credits import credits_of
 from pmcd_core.errors import PmcdWarning
-from pmcd_core.maps import drawing
-from pmcd_core.maps.animation import Shot, convergence_gif
-from pmcd_core.maps.fields import Field
-from pmcd_core.maps.figure import Panel, page_of_maps
-from pmcd_core.maps.scales import Scale
-from pmcd_core.maps.sheet import Marks, Sheet
+from pmcd_core.model.result import Result, allocations_of, parts_of, random_impedance, reach_of
+from pmcd_core.region.credits import credits_of
 from pmcd_core.reports import summary
 from pmcd_core.runs.run import SolveRun
-from pmcd_core.study.result import Result, allocations_of, parts_of, random_way, reach_of
 from pmcd_core.text import capital
 from pmcd_core.units import Unit
+from pmcd_core.viz import drawing
+from pmcd_core.viz.animation import Shot, convergence_gif
+from pmcd_core.viz.fields import Field
+from pmcd_core.viz.figure import Panel, page_of_maps
+from pmcd_core.viz.scales import Scale
+from pmcd_core.viz.static_map import Marks, Sheet
 
 _MADE_WITH = "Made with pmcd, after Auerbach and Dix."
 # A search from the cache is run again for its steps, if it took no longer.
@@ -45,7 +45,9 @@ class Views:
 
     def distance(self) -> list[Panel]:
         """The way to the nearest site, and the homes for which the streets give none."""
-        means = [f": mean {self._painter.unit.show(s.mean.way)}" for s in self._sides.values()]
+        means = [
+            f": mean {self._painter.unit.show(s.mean.impedance)}" for s in self._sides.values()
+        ]
         what = capital(self._case.request.travel.measure)
         row = self._row(what, means, *self._painter.distance(self._sites, [True]))
         return [
@@ -147,10 +149,14 @@ def result_gif(result: Result, unit: Unit) -> bytes:
 
 def _levels(result: Result, length: Unit) -> dict[str, float]:
     request = parts_of(result)[0].request
-    aim, unit, costs = request.aim, request.travel.unit(length), {"Today": result.actual_cost}
-    if aim.is_plain and not request.plan:
-        costs["Random"] = random_way(result)
-    levels = {f"{name} {aim.show(c, unit)}": c for name, c in costs.items() if c is not None}
+    objective, unit, costs = (
+        request.objective,
+        request.travel.unit(length),
+        {"Today": result.actual_cost},
+    )
+    if objective.is_plain and not request.plan:
+        costs["Random"] = random_impedance(result)
+    levels = {f"{name} {objective.show(c, unit)}": c for name, c in costs.items() if c is not None}
     # No figure stands beside the floor, since a rounded one could be above it.
     return levels | ({"Proven floor": result.bound_m} if result.bound_m else {})
 

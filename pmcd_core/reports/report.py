@@ -6,16 +6,19 @@ from typing import Any
 import pandas as pd
 
 from pmcd_core.arrays import Floats
-from pmcd_core.maps.figure import Panel, strip_of_maps
-from pmcd_core.reports import page, readable, story, summary
+from pmcd_core.model.allocation import districts_at
+from pmcd_core.model.result import Result, allocations_of, parts_of
+from pmcd_core.model.served import EVEN_IN_TRACT
+from pmcd_core.reports import display_tables as readable
+from pmcd_core.reports import html_templates as page
+from pmcd_core.reports import narrative as story
+from pmcd_core.reports import summary
 from pmcd_core.reports.command import Command, command_for, region_word
+from pmcd_core.reports.paper_tables import paper_tables, result_rows
 from pmcd_core.reports.pictures import Views, reach_figure
-from pmcd_core.reports.tables import paper_tables, result_rows
-from pmcd_core.study.allocation import districts_at
-from pmcd_core.study.result import Result, allocations_of, parts_of
-from pmcd_core.study.who import EVEN_IN_TRACT
 from pmcd_core.text import capital, count, heading
 from pmcd_core.units import Unit
+from pmcd_core.viz.figure import Panel, strip_of_maps
 
 _MOST_NUMBERED, _MOST_MAPPED, _FEW_DISTRICTS = 60, 12, 20
 
@@ -86,7 +89,9 @@ def comparison_html(results: Sequence[Result], length: Unit) -> bytes:
                 "sureness": story.sureness(result, length),
             }
         )
-    ways = [[side.mean.way for side in allocations_of(result).values()] for result in results]
+    impedances = [
+        [side.mean.impedance for side in allocations_of(result).values()] for result in results
+    ]
     return page.render(
         "comparison.html",
         results,
@@ -95,7 +100,9 @@ def comparison_html(results: Sequence[Result], length: Unit) -> bytes:
         question=summary.choices(results[0]),
         finding=story.comparison_sentences(results, length),
         measure=cases[0].request.travel.measure,
-        bars=page.bars(map(summary.title, results), ways, cases[0].request.travel.unit(length)),
+        bars=page.bars(
+            map(summary.title, results), impedances, cases[0].request.travel.unit(length)
+        ),
         tables=[(name.partition(". ")[2], table) for name, table in (means, inefficiencies, sizes)],
         entries=entries,
         limits=story.limits(results),
@@ -117,7 +124,7 @@ def _sites(result: Result, length: Unit) -> tuple[pd.DataFrame, Floats]:
         return readable.sites_in_words(result, length), [*allocations_of(result).values()][-1].xy
     changes, table = result.changes_table(), readable.changes_in_words(result, length)
     where = {axis: changes[axis].fillna(changes[f"from_{axis}"]) for axis in ("lon", "lat")}
-    places = case.ground.locate(pd.DataFrame(where))
+    places = case.study_area.locate(pd.DataFrame(where))
     for names in districts_at(case, places).values():
         table.insert(table.columns.get_loc("Place (lat, lon)"), "District", names)
     return table, places
@@ -126,8 +133,10 @@ def _sites(result: Result, length: Unit) -> tuple[pd.DataFrame, Floats]:
 def _group_bars(result: Result, length: Unit) -> list[Any]:
     travel, rows = parts_of(result)[0].request.travel, result.groups_table()
     rows = rows[rows["people"] > 0]
-    ways = rows[[f"{side}_{travel.suffix}" for side in allocations_of(result)]]
-    return page.bars(map(capital, rows["title"]), ways.to_numpy().tolist(), travel.unit(length))
+    impedances = rows[[f"{side}_{travel.suffix}" for side in allocations_of(result)]]
+    return page.bars(
+        map(capital, rows["title"]), impedances.to_numpy().tolist(), travel.unit(length)
+    )
 
 
 def _listed(names: list[str], kind: str) -> str:

@@ -3,18 +3,18 @@
 import math
 from collections.abc import Callable, Sequence
 
-from pmcd_core.data.region import Region
-from pmcd_core.reports.reach import reach_finding
-from pmcd_core.study.aims import Aim
-from pmcd_core.study.case import Case
-from pmcd_core.study.companions import FREE, NEAREST
-from pmcd_core.study.notices import case_notices, street_notices
-from pmcd_core.study.proving import why_no_proof
-from pmcd_core.study.record import sampling_error
-from pmcd_core.study.request import Request
-from pmcd_core.study.result import Result, allocations_of, others_of, parts_of, reach_of
-from pmcd_core.study.siting import is_exhaustive
-from pmcd_core.study.who import EVEN_IN_TRACT
+from pmcd_core.model.baselines import FREE, NEAREST
+from pmcd_core.model.case import Case
+from pmcd_core.model.notices import case_notices, street_notices
+from pmcd_core.model.proving import why_no_proof
+from pmcd_core.model.record import sampling_error
+from pmcd_core.model.request import Request
+from pmcd_core.model.result import Result, allocations_of, others_of, parts_of, reach_of
+from pmcd_core.model.served import EVEN_IN_TRACT
+from pmcd_core.model.siting import is_exhaustive
+from pmcd_core.objectives.objective import Objective
+from pmcd_core.region.region import Region
+from pmcd_core.reports.coverage_target import reach_finding
 from pmcd_core.text import capital, count, heading, singular
 from pmcd_core.units import Unit
 
@@ -27,8 +27,8 @@ def question_words(region: Region, request: Request) -> dict[str, str]:
         "what": f"{what} in {region.title}",
         "who": f"for {'everyone' if serve is None else region.group(serve).title}",
         "travel": request.travel.words,
-        "aim": f"by {request.aim.words(request.travel.measure)}",
-        "where": request.where.words,
+        "aim": f"by {request.objective.words(request.travel.measure)}",
+        "where": request.constraints.words,
     }
 
 
@@ -71,8 +71,8 @@ def finding(result: Result, length: Unit) -> str:
         return "There are no facilities to compare with."
     people, kind = case.served.noun, singular(request.type or "site")
     best = "the best placement found" + " so far" * bool(solution and solution.stopped)
-    by_share, how = request.aim.is_share, request.travel.manner
-    values = {name: side.cost if by_share else side.mean.way for name, side in sides.items()}
+    by_share, how = request.objective.is_share, request.travel.manner
+    values = {name: side.cost if by_share else side.mean.impedance for name, side in sides.items()}
     shown = {name: f"{v:.1%}" if by_share else unit.show(v) for name, v in values.items()}
 
     def state(name: str, verb: str, site: str) -> str:
@@ -93,7 +93,7 @@ def finding(result: Result, length: Unit) -> str:
         return f"{today}; this plan {change} that by only {unit.show(abs(optimal - actual))}."
     if request.plan:
         return f"{today}; with {_plan(result)}, they would be {shown['optimal']} from one."
-    if result.inefficiency is None or not request.aim.is_plain or optimal > actual:
+    if result.inefficiency is None or not request.objective.is_plain or optimal > actual:
         other = f" for {count(result.p, 'site')}" * (result.p != len(case.actual))
         return f"{today}, against {shown['optimal']} in {best}{other}."
     return f"{today}, {result.inefficiency:.0%} {request.travel.farther} than in {best}."
@@ -106,16 +106,18 @@ def trade_offs(result: Result, length: Unit) -> list[str]:
         return []
     request, found, lines = case.request, sides["optimal"], []
     unit, measure = request.travel.unit(length), request.travel.measure
-    if nearest := solution.companions.get(NEAREST):
+    if nearest := solution.baselines.get(NEAREST):
         lines.append(
-            f"With this aim the mean {measure} is {unit.show(found.mean.way)}: "
-            + _against(Aim(), found.mean.way, nearest.way, unit, "aiming at the mean")
+            f"With this aim the mean {measure} is {unit.show(found.mean.impedance)}: "
+            + _against(
+                Objective(), found.mean.impedance, nearest.impedance, unit, "aiming at the mean"
+            )
         )
-    if free := solution.companions.get(FREE):
-        ours = request.aim.show(found.cost, unit)
+    if free := solution.baselines.get(FREE):
+        ours = request.objective.show(found.cost, unit)
         lines.append(
-            f"On the candidate sites the {request.aim.words(measure)} is {ours}: "
-            + _against(request.aim, found.cost, free.cost, unit, "free placement")
+            f"On the candidate sites the {request.objective.words(measure)} is {ours}: "
+            + _against(request.objective, found.cost, free.cost, unit, "free placement")
         )
     if (others := others_of(result)) is not None and "actual" in sides and others["people"] > 0:
         before, after = (others[f"{name}_{request.travel.suffix}"] for name in sides)
@@ -144,7 +146,9 @@ def certainty(result: Result, length: Unit) -> str:
     what = count(added, f"more {singular(kind)}") if case.request.plan else count(result.p, kind)
     step = 1e-3 if result.gap >= 1e-3 else 1e-4
     gap = max(math.ceil(result.gap / step), 1) * step
-    loose = " The proof ignores where building is ruled out." * case.request.where.rules_areas_out
+    loose = (
+        " The proof ignores where building is ruled out." * case.request.constraints.rules_areas_out
+    )
     return (
         f"No placement of {what} can average under {floor:,.{decimals}f} {length.name}: "
         f"this one is within {100 * gap:.4g}% of the best possible.{loose}"
@@ -230,9 +234,8 @@ def _plan(result: Result) -> str:
     return "this plan"
 
 
-def _against(aim: Aim, ours: float, theirs: float, unit: Unit, other_way: str) -> str:
+def _against(objective: Objective, ours: float, theirs: float, unit: Unit, other_way: str) -> str:
     if ours <= theirs * 1.0005:
         return f"{other_way} does no better."
-    return (
-        f"{aim.excess(ours, theirs)} more than the {aim.show(theirs, unit)} that {other_way} gives."
-    )
+    excess, other = objective.excess(ours, theirs), objective.show(theirs, unit)
+    return f"{excess} more than the {other} that {other_way} gives."

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pmcd_core.files import write_atomically
 from pmcd_core.locations import cache_dir
-from pmcd_core.study.solution import Solution
+from pmcd_core.model.solution import Solution
 
 MOST_BYTES = 64 * 2**20
 _BLOCK_BYTES = 4096

@@ -12,13 +12,13 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from pmcd_core.errors import PmcdError
+from pmcd_core.model.case import Case
+from pmcd_core.model.frames import Frame
+from pmcd_core.model.proving import wanted_gap
+from pmcd_core.model.result import Result, parts_of
+from pmcd_core.model.solution import Solution
 from pmcd_core.runs import cache
 from pmcd_core.runs.run import ProofRun, Run, SolveRun, StartRun, proof_key
-from pmcd_core.study.case import Case
-from pmcd_core.study.frames import Frame
-from pmcd_core.study.proving import wanted_gap
-from pmcd_core.study.result import Result, parts_of
-from pmcd_core.study.solution import Solution
 
 State = Literal["running", "done", "stopped", "failed"]
 

@@ -4,15 +4,15 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from pmcd_core.model.baselines import FREE, baselines_of, most_baselines, with_baselines
+from pmcd_core.model.case import Case
+from pmcd_core.model.frames import Film
+from pmcd_core.model.proving import bounds_of
+from pmcd_core.model.searching import steps_of
+from pmcd_core.model.siting import siting_for
+from pmcd_core.model.solution import Score, Solution
 from pmcd_core.runs import cache
 from pmcd_core.solvers.steps import Step, better
-from pmcd_core.study.case import Case
-from pmcd_core.study.companions import FREE, companions_of, most_companions, with_companions
-from pmcd_core.study.frames import Film
-from pmcd_core.study.proving import bounds_of
-from pmcd_core.study.searching import steps_of
-from pmcd_core.study.siting import siting_for
-from pmcd_core.study.solution import Score, Solution
 
 # Work yields its progress whenever it can be left. It keeps `Run.solution` up to date.
 Work = Iterator[float]
@@ -62,24 +62,24 @@ class SolveRun(Run):
         self._siting = siting_for(case, threads)
 
     def _work(self) -> Work:
-        share = 1.0 if self._bare else 1 / (1 + most_companions(self._case.request) / 2)
+        share = 1.0 if self._bare else 1 / (1 + most_baselines(self._case.request) / 2)
         yield 0.0
         for progress in self._search():
             yield share * progress
         assert self.solution is not None
         found, answers = self.solution, {}
-        others = {} if self._bare else companions_of(self._case, len(found.xy))
+        others = {} if self._bare else baselines_of(self._case, len(found.xy))
         for number, (name, other) in enumerate(others.items()):
             run = SolveRun(other, self._threads, bare=True)
             # With another aim, a cached answer may have been bettered by its own companion.
-            is_same = self._use_cache and other.request.aim.is_plain
+            is_same = self._use_cache and other.request.objective.is_plain
             answer = cache.load(other.key) if is_same else None
             while answer is None:
                 run.advance()
                 answer = run.solution if run.finished else None
                 yield share + (1 - share) * (number + run.progress) / len(others)
             answers[name] = answer.xy
-        found = with_companions(self._case, found, others, answers)
+        found = with_baselines(self._case, found, others, answers)
         runners_up = self._siting.runners_up(found.xy) if FREE in others else ()
         self.solution = replace(found, runners_up=runners_up)
 
@@ -100,8 +100,12 @@ class SolveRun(Run):
                     added = len(step.sites) - len(case.edited.xy)
                     curve = curve if request.plan.reach is None else curve[:added]
                     curve += (Score(step.objective, *case.mean(step.sites)),)
-                way = step.objective if request.aim.is_plain else case.mean(step.sites).way
-                film.add(step, seconds, way)
+                impedance = (
+                    step.objective
+                    if request.objective.is_plain
+                    else case.mean(step.sites).impedance
+                )
+                film.add(step, seconds, impedance)
                 self.solution = Solution(
                     best.sites, seconds, curve, stopped=not is_last, frames=film.frames
                 )

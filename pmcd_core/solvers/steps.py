@@ -38,25 +38,25 @@ class Step:
 
 
 @dataclass(frozen=True)
-class Pulse:
+class ProgressEvent:
     """A sign of life between steps that lie far apart: a chance to show progress, or to stop."""
 
     progress: float
 
 
-Steps = Iterator[Step | Pulse]
+Steps = Iterator[Step | ProgressEvent]
 # Part of a solver: it yields its steps, and returns the one to go on from.
-Stretch = Generator[Step | Pulse, None, Step]
+Stretch = Generator[Step | ProgressEvent, None, Step]
 
 
-def without_pulses(steps: Iterable[Step | Pulse]) -> Iterator[Step]:
+def without_progress_events(steps: Iterable[Step | ProgressEvent]) -> Iterator[Step]:
     """The steps alone."""
     return (step for step in steps if isinstance(step, Step))
 
 
-def last(steps: Iterable[Step | Pulse]) -> Step:
+def last(steps: Iterable[Step | ProgressEvent]) -> Step:
     """Run a solver to its end."""
-    return deque(without_pulses(steps), maxlen=1)[0]
+    return deque(without_progress_events(steps), maxlen=1)[0]
 
 
 def within(stretch: Stretch, low: float, high: float) -> Stretch:

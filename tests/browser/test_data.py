@@ -3,11 +3,11 @@
 import pyproj
 from playwright.sync_api import expect
 
-from pmcd_core.data.importing import read_region
+from pmcd_core.io.importing import read_region
 from tests.browser.conftest import running_app
 from tests.browser.looking import figure, press, upload, wait_for_maps
-from tests.data.download.services import running_services
-from tests.data.samples import PEOPLE, tracts, write
+from tests.io.download.services import running_services
+from tests.io.samples import PEOPLE, tracts, write
 
 
 def test_uploads_outlast_a_reload_but_no_other_visitor_sees_them(app, visit, tmp_path):

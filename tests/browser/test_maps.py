@@ -10,7 +10,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 import pmcd_core
-from pmcd_core.data.folder import write_folder
+from pmcd_core.region.folder import write_folder
 from tests.browser.looking import (
     choose,
     coloured,

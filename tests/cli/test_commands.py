@@ -13,7 +13,7 @@ import pytest
 import shapely
 
 from pmcd_core.cli import main
-from pmcd_core.data.folder import write_folder
+from pmcd_core.region.folder import write_folder
 from tests.regions import town
 
 KEYS = {"p", "population", "actual_m", "random_m", "optimal_m", "inefficiency", "seconds", "sites"}

@@ -5,9 +5,9 @@ import sys
 import pytest
 
 from pmcd_core.cli import fetch
-from pmcd_core.data.catalog import load_region, saved_regions
 from pmcd_core.errors import RequestError, ServiceError
-from tests.data.download.services import NOT_ACCEPTABLE, running_services
+from pmcd_core.region.catalog import load_region, saved_regions
+from tests.io.download.services import NOT_ACCEPTABLE, running_services
 
 
 @pytest.fixture(autouse=True)

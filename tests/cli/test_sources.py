@@ -9,18 +9,18 @@ import shapely
 
 from pmcd_core.cli import file_flags
 from pmcd_core.cli.sources import candidates_from_arguments, region_from_arguments
-from pmcd_core.data.catalog import save_region
-from pmcd_core.data.folder import write_folder
-from pmcd_core.data.importing import (
+from pmcd_core.errors import PmcdError
+from pmcd_core.io.importing import (
     DistrictFile,
     FacilityFile,
     GroupFile,
     PopulationFile,
     TractFile,
 )
-from pmcd_core.data.streets import StreetFile
-from pmcd_core.errors import PmcdError
-from tests.data.samples import GEOIDS, town, tracts, write
+from pmcd_core.io.streets import StreetFile
+from pmcd_core.region.catalog import save_region
+from pmcd_core.region.folder import write_folder
+from tests.io.samples import GEOIDS, town, tracts, write
 
 
 @pytest.fixture(autouse=True)

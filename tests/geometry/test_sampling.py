@@ -7,11 +7,11 @@ from scipy.optimize import minimize
 
 from pmcd_core.geometry.coarse import coarsen
 from pmcd_core.geometry.costs import DISTANCE
+from pmcd_core.geometry.feasible_region import build_feasible_region, move_inside
 from pmcd_core.geometry.integrals import COST, MASS, integrate_cells
 from pmcd_core.geometry.medians import geometric_median
 from pmcd_core.geometry.mesh import build_mesh
 from pmcd_core.geometry.sampling import draw_points
-from pmcd_core.geometry.territory import build_territory, move_inside
 from tests.geometry.test_integrals import AWKWARD, WEIGHTS
 from tests.regions import squares
 
@@ -49,7 +49,7 @@ def test_weiszfeld_leaves_a_point_that_is_not_the_median():
 @given(st.floats(-2, 6), st.floats(-2, 6))
 def test_the_nearest_allowed_place_agrees_with_shapely(x, y):
     land = shapely.union_all(AWKWARD)
-    moved = move_inside(build_territory(AWKWARD, 1e-6), np.array([[x, y]]))[0]
+    moved = move_inside(build_feasible_region(AWKWARD, 1e-6), np.array([[x, y]]))[0]
     assert shapely.contains_xy(land, *moved)
     assert np.hypot(*(moved - (x, y))) == pytest.approx(
         land.distance(shapely.Point(x, y)), abs=1e-4

@@ -5,7 +5,7 @@ import pytest
 from pages.shell.wording import as_text
 from pmcd_core import save_region
 from pmcd_core.locations import data_dir
-from pmcd_core.study.siting import FreeSiting
+from pmcd_core.model.siting import FreeSiting
 from tests.pages.running import first_run, opened, rerun, settled
 from tests.regions import town
 

@@ -12,8 +12,8 @@ import pmcd_core
 from pages.mapview.packing import pack_region
 from pages.shell.wording import as_text
 from pmcd_core import save_region
+from pmcd_core.model.scenario import scenario_json
 from pmcd_core.reports import summary
-from pmcd_core.study.scenario import scenario_json
 from pmcd_core.units import UNITS
 from tests.pages.running import first_run, maps_of, opened, rerun, settled, words
 from tests.regions import layered_town, squares, town

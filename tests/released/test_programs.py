@@ -19,7 +19,7 @@ import shapely
 
 import pmcd_core as pmcd
 from pmcd_core.cli import main
-from tests.data.download.services import running_services
+from tests.io.download.services import running_services
 from tests.regions import town
 
 HERE = Path(__file__).parent
@@ -174,7 +174,7 @@ def test_errors_keep_their_parents():
 
 
 def test_the_frozen_files_open():
-    region = pmcd.load_region(HERE.parent / "data" / "format_1" / "two_squares")
+    region = pmcd.load_region(HERE.parent / "io" / "format_1" / "two_squares")
     assert len(region.tracts) == 2
     (scenario,) = HERE.parent.rglob("scenario_version_1.json")
     saved = json.loads(scenario.read_text())["result"]

@@ -2,5 +2,5 @@ import pytest
 
 
 @pytest.fixture(autouse=True)
-def quick(small_pictures, few_homes):
+def quick(small_pictures, few_demand_points):
     pass

@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 from pmcd_core import PmcdWarning, RequestError, evaluate, export, solve
-from pmcd_core.data.credits import OSM_LICENCE_URL
+from pmcd_core.region.credits import OSM_LICENCE_URL
 from pmcd_core.reports.export import result_files
 from pmcd_core.units import UNITS
 from tests.regions import layered_town, town

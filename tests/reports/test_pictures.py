@@ -9,11 +9,11 @@ import shapely
 from PIL import Image
 
 from pmcd_core import PmcdWarning, Result, evaluate, solve
-from pmcd_core.maps.sheet import Sheet
+from pmcd_core.model.result import parts_of
 from pmcd_core.reports import pictures
 from pmcd_core.reports.pictures import result_figure, result_gif
-from pmcd_core.study.result import parts_of
 from pmcd_core.units import UNITS
+from pmcd_core.viz.static_map import Sheet
 from tests.regions import layered_town, town
 
 KM = UNITS["km"]
@@ -62,7 +62,7 @@ def test_borders_run_along_the_service_areas_of_their_own_travel(travel):
     cases = {t: parts_of(evaluate(region, travel=t))[0] for t in ("straight", "drive")}
     case = cases[travel]
     points = shapely.points(np.vstack(case.trips.borders(case.actual)))
-    points = points[shapely.contains(case.ground.outline.buffer(-100), points)]
+    points = points[shapely.contains(case.study_area.outline.buffer(-100), points)]
     gaps = {}
     for name, other in cases.items():
         edges = shapely.union_all(shapely.boundary(other.trips.service_areas(case.actual)))

@@ -12,7 +12,7 @@ import shapely
 
 from pmcd_core import Group, evaluate, load_region, save_region, solve
 from pmcd_core.cli import main
-from pmcd_core.data.credits import OSM_LICENCE_URL
+from pmcd_core.region.credits import OSM_LICENCE_URL
 from pmcd_core.reports.command import UNSAVED, region_word
 from pmcd_core.reports.report import comparison_html, report_html
 from pmcd_core.units import UNITS

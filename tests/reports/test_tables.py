@@ -1,9 +1,9 @@
 from dataclasses import replace
 
 from pmcd_core import Result, evaluate, solve
-from pmcd_core.reports.readable import notable_districts
-from pmcd_core.reports.tables import paper_tables, result_rows
-from pmcd_core.study.result import parts_of
+from pmcd_core.model.result import parts_of
+from pmcd_core.reports.display_tables import notable_districts
+from pmcd_core.reports.paper_tables import paper_tables, result_rows
 from pmcd_core.units import UNITS
 from tests.regions import layered_town, town
 

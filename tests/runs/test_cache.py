@@ -4,9 +4,9 @@ import pytest
 
 from pmcd_core import PmcdWarning, solve
 from pmcd_core.locations import cache_dir
+from pmcd_core.model import case
+from pmcd_core.model.result import parts_of
 from pmcd_core.runs import cache
-from pmcd_core.study import case
-from pmcd_core.study.result import parts_of
 from tests.regions import town
 
 

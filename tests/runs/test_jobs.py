@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from pmcd_core import solve
+from pmcd_core.model.case import Case
+from pmcd_core.model.frames import Film
+from pmcd_core.model.request import Request
+from pmcd_core.model.siting import FreeSiting
 from pmcd_core.runs import cache, jobs
 from pmcd_core.runs.jobs import JobBoard
-from pmcd_core.study.case import Case
-from pmcd_core.study.frames import Film
-from pmcd_core.study.request import Request
-from pmcd_core.study.siting import FreeSiting
 from tests.regions import lumpy_problem, town
 
 REGION = town()
@@ -78,7 +78,7 @@ def test_a_stopped_job_keeps_the_best_so_far_and_is_not_cached(board):
     board.stop(board.ask(endless()))
     job = board.ask(endless())
     assert job.result.to_dict()["stopped"]
-    assert job.result.optimal_m <= min(frame.way for frame in job.frames) * (1 + 1e-12)
+    assert job.result.optimal_m <= min(frame.impedance for frame in job.frames) * (1 + 1e-12)
     until(lambda: not board._in_hand)
     assert cache.load(endless().key) is None
     board.resume(job)

@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 from pmcd_core import evaluate, solve
-from pmcd_core.reports.layers import service_areas_layer, sites_layer, tracts_layer
+from pmcd_core.reports.gis_layers import service_areas_layer, sites_layer, tracts_layer
 from tests.regions import town
 
 REGION = town(corner=(179.975, -17.0))

@@ -6,10 +6,10 @@ import pytest
 
 from pmcd_core.geometry.jit import IS_LEAN
 from pmcd_core.geometry.relax import relax
-from pmcd_core.solvers import ahead, methods
+from pmcd_core.solvers.continuous import ahead, methods
 
 WAITING = """
-from pmcd_core.solvers.ahead import _helpers, awaits_compiling, compile_ahead, relax
+from pmcd_core.solvers.continuous.ahead import _helpers, awaits_compiling, compile_ahead, relax
 
 assert awaits_compiling(relax)
 compile_ahead(threads=2)

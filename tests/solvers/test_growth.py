@@ -7,25 +7,30 @@ import shapely
 from scipy.spatial.distance import cdist
 
 from pmcd_core.geometry.costs import DISTANCE, Cost
-from pmcd_core.geometry.territory import build_territory
-from pmcd_core.solvers.plan import additions, plan
+from pmcd_core.geometry.feasible_region import build_feasible_region
+from pmcd_core.solvers.continuous.planning import additions, plan
 from pmcd_core.solvers.settings import Settings
-from pmcd_core.solvers.steps import last, without_pulses
+from pmcd_core.solvers.steps import last, without_progress_events
 from tests.regions import lumpy_problem, problem_of, squares
 
 EXISTING = np.array([[1.0, 1.2], [4.4, 3.0], [2.0, 5.0]])
 
 
 def grown(problem, most, existing=EXISTING, **settings):
-    return list(islice(without_pulses(additions(problem, existing, Settings(**settings))), most))
+    return list(
+        islice(without_progress_events(additions(problem, existing, Settings(**settings))), most)
+    )
 
 
 def greedy_choice(people, cost, count):
     """The best place of a fine grid, again and again, judged on a finer grid of homes."""
     places = np.mgrid[0.05:6:0.15, 0.05:6:0.15].reshape(2, -1).T
-    homes = np.mgrid[0.05:6:0.1, 0.05:6:0.1].reshape(2, -1).T
-    weights, costs = people[homes.astype(int) @ [1, 6]], cost.of(cdist(places, homes))
-    paid, chosen = cost.of(cdist(EXISTING, homes).min(axis=0)), []
+    demand_points = np.mgrid[0.05:6:0.1, 0.05:6:0.1].reshape(2, -1).T
+    weights, costs = (
+        people[demand_points.astype(int) @ [1, 6]],
+        cost.of(cdist(places, demand_points)),
+    )
+    paid, chosen = cost.of(cdist(EXISTING, demand_points).min(axis=0)), []
     for _ in range(count):
         chosen.append((np.minimum(costs, paid) @ weights).argmin())
         paid = np.minimum(paid, costs[chosen[-1]])
@@ -62,7 +67,7 @@ def test_a_scrap_too_small_for_any_sample_still_gets_its_site():
 def test_additions_end_where_the_rest_cannot_be_reached():
     islands = [shapely.box(0, 0, 1, 1), shapely.box(9, 0, 10, 1)]
     problem = problem_of(islands, [3, 1], cost=Cost(0, 0.8))
-    problem = replace(problem, territory=build_territory(np.array(islands[:1]), 1e-6))
+    problem = replace(problem, feasible_region=build_feasible_region(np.array(islands[:1]), 1e-6))
     steps = grown(problem, 9, np.array([[-5.0, 0.0]]))
     assert [step.objective for step in steps] == pytest.approx([0.25])
 

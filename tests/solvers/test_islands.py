@@ -7,7 +7,7 @@ import pytest
 import shapely
 from scipy.spatial.distance import cdist
 
-from pmcd_core.solvers.methods import run_method
+from pmcd_core.solvers.continuous.methods import run_method
 from pmcd_core.solvers.settings import Settings
 from pmcd_core.solvers.steps import last
 from tests.regions import problem_of

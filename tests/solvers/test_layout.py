@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from pmcd_core.geometry.integrals import COST, integrate_cells
 from pmcd_core.geometry.trials import Edit
-from pmcd_core.solvers.layout import STAND_STILL, Layout, settling
-from pmcd_core.solvers.pulses import to_end
+from pmcd_core.solvers.continuous.incremental import STAND_STILL, Layout, settling
+from pmcd_core.solvers.progress_events import to_end
 from tests.regions import lumpy_problem
 
 # Few spots, so that sites often come to share one, or leave one that they shared.

@@ -10,10 +10,10 @@ from scipy.optimize import minimize
 from pmcd_core import Demand, RequestError, optimise, optimise_steps
 from pmcd_core.geometry.costs import Cost
 from pmcd_core.geometry.integrals import GRAD_X, GRAD_Y, MASS
-from pmcd_core.solvers.methods import run_method
-from pmcd_core.solvers.neighbourhood import Adjuster
+from pmcd_core.solvers.continuous.methods import run_method
+from pmcd_core.solvers.continuous.neighbourhood import Adjuster
 from pmcd_core.solvers.settings import METHODS, STARTS, Settings
-from pmcd_core.solvers.steps import last, without_pulses
+from pmcd_core.solvers.steps import last, without_progress_events
 from tests.geometry.test_integrals import AWKWARD, CENTRE_OF_SQUARE, SQUARE, WEIGHTS
 from tests.regions import lumpy_problem, problem_of, squares
 
@@ -21,7 +21,7 @@ BRIEF = {"rounds": 3, "samples": 500, "effort": "quick"}
 
 
 def run(problem, p, actual=None, **settings):
-    return list(without_pulses(run_method(problem, p, actual, Settings(**settings))))
+    return list(without_progress_events(run_method(problem, p, actual, Settings(**settings))))
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -59,7 +59,9 @@ def test_sites_stay_out_of_a_lake(method):
 def test_one_seed_gives_every_method_the_same_start(start):
     problem, actual = lumpy_problem(), np.array([[0.5, 0.5], [0.5, 0.5], [5.5, 2.5]])
     firsts = [
-        next(without_pulses(run_method(problem, 3, actual, Settings(method=m, start=start))))
+        next(
+            without_progress_events(run_method(problem, 3, actual, Settings(method=m, start=start)))
+        )
         for m in METHODS
     ]
     assert all((step.sites == firsts[0].sites).all() for step in firsts)

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from pmcd_core.solvers import plan as plan_module
-from pmcd_core.solvers.plan import plan
+from pmcd_core.solvers.continuous import planning as plan_module
+from pmcd_core.solvers.continuous.planning import plan
 from pmcd_core.solvers.settings import Settings
-from pmcd_core.solvers.steps import without_pulses
+from pmcd_core.solvers.steps import without_progress_events
 from tests.regions import lumpy_problem
 
 LATTICE = np.mgrid[0.5:6, 0.5:6].reshape(2, -1).T
@@ -15,7 +15,7 @@ LATTICE = np.mgrid[0.5:6, 0.5:6].reshape(2, -1).T
 
 def planned(problem, existing, action, k, pinned=()):
     pinned = np.isin(np.arange(len(existing)), pinned)
-    return list(without_pulses(plan(problem, existing, pinned, action, k, Settings())))
+    return list(without_progress_events(plan(problem, existing, pinned, action, k, Settings())))
 
 
 def sites_at_random(count, seed):

@@ -4,24 +4,26 @@ import numpy as np
 import pytest
 
 from pmcd_core.geometry.costs import Cost
-from pmcd_core.solvers import layout, neighbourhood, pulses
-from pmcd_core.solvers.methods import expected_seconds, run_method
-from pmcd_core.solvers.plan import plan
+from pmcd_core.solvers import progress_events as progress_events
+from pmcd_core.solvers.continuous import incremental as layout
+from pmcd_core.solvers.continuous import neighbourhood
+from pmcd_core.solvers.continuous.methods import expected_seconds, run_method
+from pmcd_core.solvers.continuous.planning import plan
 from pmcd_core.solvers.settings import METHODS, Settings
-from pmcd_core.solvers.steps import Pulse, without_pulses
+from pmcd_core.solvers.steps import ProgressEvent, without_progress_events
 from tests.regions import lumpy_problem
 
 BRIEF = {"rounds": 1, "samples": 50, "effort": "quick"}
 
 
 def check(monkeypatch, solver):
-    usual = [step.sites.tobytes() for step in without_pulses(solver())]
-    monkeypatch.setattr(pulses, "TURN_SECONDS", -1.0)
+    usual = [step.sites.tobytes() for step in without_progress_events(solver())]
+    monkeypatch.setattr(progress_events, "TURN_SECONDS", -1.0)
     monkeypatch.setattr(layout, "_EDGES_PER_TURN", 3000)
     monkeypatch.setattr(neighbourhood, "_POINTS_PER_BATCH", 1)
     steps = list(solver())
-    assert [step.sites.tobytes() for step in without_pulses(steps)] == usual
-    assert sum(isinstance(step, Pulse) for step in steps) > len(usual)
+    assert [step.sites.tobytes() for step in without_progress_events(steps)] == usual
+    assert sum(isinstance(step, ProgressEvent) for step in steps) > len(usual)
     assert all(0 <= step.progress <= 1 for step in steps)
 
 
@@ -35,7 +37,7 @@ def test_every_method(monkeypatch, method):
 def test_slow_starts_give_a_pulse_before_their_first_step(monkeypatch, start):
     problem, settings = lumpy_problem(), Settings(method="descent", start=start)
     check(monkeypatch, lambda: run_method(problem, 3, None, settings))
-    assert isinstance(next(run_method(problem, 3, None, settings)), Pulse)
+    assert isinstance(next(run_method(problem, 3, None, settings)), ProgressEvent)
 
 
 @pytest.mark.parametrize("action", ["add", "close", "move"])

@@ -9,17 +9,17 @@ import shapely
 
 from pmcd_core import RequestError
 from pmcd_core.geometry.costs import DISTANCE, Cost
+from pmcd_core.geometry.feasible_region import build_feasible_region
 from pmcd_core.geometry.gains import gains_at
-from pmcd_core.geometry.territory import build_territory
-from pmcd_core.solvers.methods import refusal, run_method
-from pmcd_core.solvers.plan import plan
+from pmcd_core.solvers.continuous.methods import refusal, run_method
+from pmcd_core.solvers.continuous.planning import plan
 from pmcd_core.solvers.settings import METHODS, STARTS, Settings
-from pmcd_core.solvers.steps import last, without_pulses
+from pmcd_core.solvers.steps import last, without_progress_events
 from tests.regions import lumpy_problem, problem_of, squares
 
 QUICK = Settings(effort="quick")
 GRID = np.mgrid[0.125:6:0.25, 0.125:6:0.25].reshape(2, -1).T
-both_aims = pytest.mark.parametrize("power", [0, 1])
+both_objectives = pytest.mark.parametrize("power", [0, 1])
 
 
 def solved(problem, p, actual=None, settings=QUICK):
@@ -30,7 +30,7 @@ def planned(problem, existing, action, k):
     return last(plan(problem, existing, np.zeros(len(existing), bool), action, k, QUICK))
 
 
-@both_aims
+@both_objectives
 @pytest.mark.parametrize("seed", range(3))
 def test_one_site_beats_every_place_on_a_grid(power, seed):
     problem = lumpy_problem(seed, cost=Cost(power, 0.9), fixed=np.array([[2.0, 4.0]]))
@@ -44,30 +44,30 @@ def test_small_discs_all_go_to_the_densest_tract(allowance):
     assert 1 - best.objective == pytest.approx(5 * np.pi * allowance**2 * 1.5 / 36.5, rel=1e-3)
 
 
-@both_aims
+@both_objectives
 @pytest.mark.parametrize("allowance", [2.125, 3.0, 1e7])
 def test_a_cost_that_can_reach_zero_does(power, allowance):
     # Four discs cover a square of side 6 from a radius of 2.1213.
     assert solved(lumpy_problem(cost=Cost(power, allowance)), 4).objective == 0
 
 
-@both_aims
+@both_objectives
 def test_a_vanishing_allowance_is_no_trouble(power):
     best = solved(lumpy_problem(cost=Cost(power, 1e-12)), 3).objective
     assert best == pytest.approx(solved(lumpy_problem(), 3).objective if power else 1, rel=1e-4)
 
 
-@both_aims
+@both_objectives
 def test_sites_reach_into_an_area_that_they_must_avoid(power):
-    strip = build_territory(np.array([shapely.box(0, 0, 6, 1)]), 1e-6)
-    problem = replace(lumpy_problem(cost=Cost(power, 2.0)), territory=strip)
+    strip = build_feasible_region(np.array([shapely.box(0, 0, 6, 1)]), 1e-6)
+    problem = replace(lumpy_problem(cost=Cost(power, 2.0)), feasible_region=strip)
     shore = [np.array([[x, 1.0]]) for x in np.linspace(0, 6, 61)]
     for best in (solved(problem, 1), planned(problem, np.array([[-90.0, 0.0]]), "add", 1)):
         assert problem.allows(best.sites[-1:])
         assert best.objective <= min(map(problem.objective, shore)) * (1 + 1e-4)
 
 
-@both_aims
+@both_objectives
 @pytest.mark.parametrize("allowance", [0.8, 50.0])
 def test_closing_and_moving_agree_with_brute_force(power, allowance):
     problem = lumpy_problem(1, cost=Cost(power, allowance))
@@ -82,18 +82,18 @@ def test_closing_and_moving_agree_with_brute_force(power, allowance):
     assert planned(problem, existing, "move", 1).objective <= moved
 
 
-@both_aims
+@both_objectives
 def test_the_threads_change_nothing(power):
     one, three = (solved(lumpy_problem(cost=Cost(power, 0.6), threads=n), 18) for n in (1, 3))
     assert (one.sites == three.sites).all()
 
 
-@both_aims
+@both_objectives
 @pytest.mark.parametrize("start", [name for name in STARTS if name != "actual"])
 def test_descent_gains_from_every_start(power, start):
     problem = lumpy_problem(cost=Cost(power, 0.7))
     steps = run_method(problem, 6, None, Settings(method="descent", start=start))
-    first, *_, end = without_pulses(steps)
+    first, *_, end = without_progress_events(steps)
     assert end.objective < first.objective
 
 
@@ -114,11 +114,11 @@ def test_a_method_serves_the_aim_or_says_why_not(method, local):
 @pytest.mark.parametrize("count", [1, 300])
 def test_gains_agree_with_every_pair_of_home_and_place(cost, count):
     rng = np.random.default_rng(0)
-    places, homes, (weights, ways) = (
+    places, demand_points, (weights, impedances) = (
         rng.random((count, 2)),
         rng.random((90, 2)),
         rng.random((2, 90)),
     )
-    after = cost.of(np.linalg.norm(places[:, None] - homes, axis=2))
-    saved = np.maximum(cost.of(ways) - after, 0) @ weights
-    assert gains_at(places, homes, weights, ways, cost) == pytest.approx(saved)
+    after = cost.of(np.linalg.norm(places[:, None] - demand_points, axis=2))
+    saved = np.maximum(cost.of(impedances) - after, 0) @ weights
+    assert gains_at(places, demand_points, weights, impedances, cost) == pytest.approx(saved)

@@ -1,10 +1,10 @@
 """Searches among listed places, in straight lines or along streets. See docs/streets.md."""
 
-from pmcd_core.solvers.discrete.expecting import expected_seconds
-from pmcd_core.solvers.discrete.plan import discrete_additions, discrete_plan
-from pmcd_core.solvers.discrete.problem import DiscreteProblem
-from pmcd_core.solvers.discrete.runners import RunnerUp, runners_up
-from pmcd_core.solvers.discrete.search import discrete_search, warm_up
+from pmcd_core.solvers.discrete.discrete_planning import discrete_additions, discrete_plan
+from pmcd_core.solvers.discrete.discrete_problem import DiscreteProblem
+from pmcd_core.solvers.discrete.discrete_search import discrete_search, warm_up
+from pmcd_core.solvers.discrete.run_time import expected_seconds
+from pmcd_core.solvers.discrete.runners_up import RunnerUp, runners_up
 
 __all__ = [
     "DiscreteProblem",

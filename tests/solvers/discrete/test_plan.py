@@ -7,7 +7,7 @@ import pytest
 from pmcd_core import RequestError
 from pmcd_core.solvers.discrete import discrete_additions, discrete_plan
 from pmcd_core.solvers.settings import Settings
-from pmcd_core.solvers.steps import last, without_pulses
+from pmcd_core.solvers.steps import last, without_progress_events
 from tests.solvers.discrete.cases import COSTS, TRAVELS, case, rows_of
 
 PINNED = np.array([False, True, False, False, False])
@@ -29,7 +29,9 @@ def all_plans(existing, places, action, k):
 @pytest.mark.parametrize("travel", TRAVELS)
 def test_each_step_is_the_best_plan_of_its_size(travel, cost, action):
     problem, existing = with_existing(case(travel, cost, seed=3, places=12))
-    steps = list(without_pulses(discrete_plan(problem, existing, PINNED, action, 2, Settings())))
+    steps = list(
+        without_progress_events(discrete_plan(problem, existing, PINNED, action, 2, Settings()))
+    )
     assert [step.phase for step in steps] == ["start", "relocate", "relocate", "done"]
     for k in (1, 2):
         best = min(map(problem.score, all_plans(existing, problem.places, action, k)))
@@ -46,7 +48,9 @@ def test_each_step_is_the_best_plan_of_its_size(travel, cost, action):
 @pytest.mark.parametrize("cost", COSTS)
 def test_additions_are_no_worse_than_greedy_ones_and_end_when_nothing_is_gained(cost):
     problem, existing = with_existing(case("walk", cost, places=16), 2)
-    steps = list(without_pulses(discrete_additions(problem, existing, Settings(effort="quick"))))
+    steps = list(
+        without_progress_events(discrete_additions(problem, existing, Settings(effort="quick")))
+    )
     greedy = existing
     for k, step in enumerate(steps, 1):
         greedy = min((np.vstack([greedy, place]) for place in problem.places), key=problem.score)
@@ -61,7 +65,7 @@ def test_additions_are_no_worse_than_greedy_ones_and_end_when_nothing_is_gained(
 
 def test_additions_can_start_from_nothing():
     problem = case("straight")
-    first = next(without_pulses(discrete_additions(problem, np.empty((0, 2)), Settings())))
+    first = next(without_progress_events(discrete_additions(problem, np.empty((0, 2)), Settings())))
     assert first.objective == min(problem.score(place[None]) for place in problem.places)
 
 
@@ -80,7 +84,7 @@ def test_more_additions_than_free_places_are_refused():
 
 
 def test_additions_go_on_until_the_last_home_is_covered():
-    problem = case("straight", "uncovered", homes=30_000, places=1500)
+    problem = case("straight", "uncovered", demand_points=30_000, places=1500)
     answer = last(discrete_additions(problem, problem.places[:1], Settings(effort="quick")))
     assert answer.objective == 0
     assert len(answer.sites) < 14

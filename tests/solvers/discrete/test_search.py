@@ -6,9 +6,10 @@ import pytest
 from scipy.spatial import KDTree
 
 from pmcd_core import RequestError
-from pmcd_core.solvers.discrete import DiscreteProblem, discrete_search, runners_up, table
+from pmcd_core.solvers.discrete import DiscreteProblem, discrete_search, runners_up
+from pmcd_core.solvers.discrete import cost_matrix as table
 from pmcd_core.solvers.settings import STARTS, Settings
-from pmcd_core.solvers.steps import last, without_pulses
+from pmcd_core.solvers.steps import last, without_progress_events
 from tests.solvers.discrete.cases import COSTS, TRAVELS, case, rows_of
 
 QUICK = Settings(effort="quick")
@@ -27,12 +28,12 @@ def test_the_answer_is_the_best_of_all_choices(travel, cost, p, fixed):
 
 @pytest.mark.parametrize("travel", ["straight", "drive"])
 def test_a_seed_gives_the_same_steps_on_any_number_of_threads(travel):
-    problem = case(travel, homes=4000, places=1500)
+    problem = case(travel, demand_points=4000, places=1500)
     runs = [
         list(discrete_search(replace(problem, threads=threads), 12, None, QUICK, None))
         for threads in (1, 3)
     ]
-    one, three = ([step.sites.tolist() for step in without_pulses(run)] for run in runs)
+    one, three = ([step.sites.tolist() for step in without_progress_events(run)] for run in runs)
     assert one == three
     progress = [step.progress for step in runs[0]]
     assert progress == sorted(progress)
@@ -44,7 +45,7 @@ def test_every_start_is_shown_and_improved_on(start):
     problem = case("walk", places=60)
     actual = problem.places[:6]
     settings = replace(QUICK, start=start)
-    first, *_, answer = without_pulses(discrete_search(problem, 6, actual, settings, None))
+    first, *_, answer = without_progress_events(discrete_search(problem, 6, actual, settings, None))
     assert (first.phase, answer.phase) == ("start", "done")
     assert len(set(rows_of(first.sites, problem.places))) == 6
     assert np.array_equal(first.sites, actual) == (start == "actual")
@@ -68,7 +69,7 @@ def test_places_that_repeat_count_once():
 
 
 def test_a_table_that_fills_up_still_gives_a_good_answer(monkeypatch):
-    problem = case("straight", homes=2000, places=3000)
+    problem = case("straight", demand_points=2000, places=3000)
     roomy = last(discrete_search(problem, 9, None, QUICK, None)).objective
     monkeypatch.setattr(table, "MOST_ENTRIES", 20_000)
     assert last(discrete_search(problem, 9, None, QUICK, None)).objective < 1.05 * roomy
@@ -94,12 +95,14 @@ def test_runners_up_are_the_best_stand_ins_at_their_true_cost(travel, cost):
 def test_of_many_sites_each_finds_its_own_village():
     rng = np.random.default_rng(0)
     villages = np.stack(np.meshgrid(np.arange(25), np.arange(24)), axis=-1).reshape(-1, 2) * 1000.0
-    homes = (villages[:, None] + [(0, 0), (10, 0), (-10, 0), (0, 10), (0, -10)]).reshape(-1, 2)
+    demand_points = (villages[:, None] + [(0, 0), (10, 0), (-10, 0), (0, 10), (0, -10)]).reshape(
+        -1, 2
+    )
     problem = DiscreteProblem(
-        homes=homes,
-        weights=np.ones(len(homes)),
-        places=rng.permutation(homes),
-        score=lambda sites: KDTree(sites).query(homes)[0].mean(),
+        demand_points=demand_points,
+        weights=np.ones(len(demand_points)),
+        places=rng.permutation(demand_points),
+        score=lambda sites: KDTree(sites).query(demand_points)[0].mean(),
     )
     answer = last(discrete_search(problem, 600, None, replace(QUICK, start="random"), None))
     assert answer.objective == pytest.approx(8)

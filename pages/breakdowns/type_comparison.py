@@ -1,0 +1,150 @@
+"""Compare's sections on one region. Each takes the sides of every type of facility."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import pandas as pd
+import streamlit as st
+
+from pages.mapview.linked_maps import Panel, linked_maps
+from pages.mapview.panels import Side, side_panels
+from pages.shell import controls
+from pages.shell.charts import coverage_chart
+from pages.shell.figures import PENDING
+from pages.shell.layout import text_table
+from pages.shell.selection import Selection
+from pages.shell.wording import as_text
+from pmcd_core.model.money import yearly_cost
+from pmcd_core.model.result import Result
+from pmcd_core.reports import summary
+from pmcd_core.runs.jobs import Job
+from pmcd_core.text import capital, heading, roughly
+from pmcd_core.units import Unit
+
+Types = Mapping[str, Sequence[Side]]
+
+# The paper's 9.56 million people in 3.4 million households.
+_HOUSEHOLD_SIZE = 2.8
+_MOST_MAP_ROWS = 8
+
+
+def report(results: Sequence[Result], unit: Unit) -> bytes:
+    """The report on several results."""
+    from pmcd_core.reports.report import comparison_html  # It draws with matplotlib.
+
+    return comparison_html(results, unit)
+
+
+def trade_offs(searches: Mapping[str, Job], unit: Unit) -> None:
+    """What the question's choices cost, type by type."""
+    lines = [
+        f"- **{as_text(heading(kind))}.** {as_text(' '.join(costs))}"
+        for kind, search in searches.items()
+        if search.result and (costs := summary.trade_offs(search.result, unit))
+    ]
+    if lines:
+        st.header("What these choices cost", anchor=False)
+        st.markdown("\n".join(lines))
+
+
+def map_grid(chosen: Selection, types: Types) -> None:
+    """A row of linked maps for each type."""
+    st.header(as_text(f"Maps of {chosen.region.title}"), anchor=False)
+    views = {"distance": capital(chosen.request.travel.measure), "scarcity": "Scarcity"}
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        view = controls.choice("View", views, "grid", buttons=True, label_visibility="collapsed")
+        allowance = 0.0
+        if view == "scarcity":
+            allowance = controls.allowance(chosen.request, chosen.unit, width=190)
+    mapped = dict(list(types.items())[:_MOST_MAP_ROWS])
+    every_side = [side for sides in mapped.values() for side in sides]
+    scale, painted = side_panels(view, every_side, chosen.unit, allowance)
+    panels = []
+    for kind, sides in mapped.items():
+        row = [painted.pop(0) for _ in sides] + [Panel("Best found", message="Not solved yet")]
+        panels += [replace(one, title=f"{heading(kind)}: {one.title.lower()}") for one in row[:2]]
+    linked_maps(chosen, scale, panels, key="compare", height="380px", symbols={"site": "Facility"})
+    if len(types) > len(mapped):
+        st.caption(f"The maps show the first {_MOST_MAP_ROWS} types.")
+
+
+def how_many_how_far(chosen: Selection, types: Types) -> None:
+    """The share of people within each distance or time."""
+    st.header(as_text(f"How many are how far, in {chosen.region.title}"), anchor=False)
+    request = chosen.request
+    unit = request.travel.unit(chosen.unit)
+    beyond = controls.past_standard("Count those beyond", "beyond", request, chosen.unit, width=190)
+    curves = {
+        (kind, "Actual" if side.is_today else "Best found"): side.allocation.coverage
+        for kind, sides in types.items()
+        for side in sides
+    }
+    people = next(iter(types.values()))[0].allocation.case.served.noun
+    coverage_chart(curves, chosen.types, beyond, unit, people, request.travel.measure)
+    text_table(
+        pd.DataFrame(
+            {
+                "Type": heading(kind),
+                "Allocation": allocation,
+                "Median": unit.show(curve.percentile(50)),
+                "90th percentile": unit.show(curve.percentile(90)),
+                f"Beyond {unit.show(beyond)}": f"{1 - curve.share_within(beyond):.1%}",
+            }
+            for (kind, allocation), curve in curves.items()
+        )
+    )
+    st.caption("These curves and figures are estimated from a sample of homes.")
+
+
+def yearly_costs(chosen: Selection, types: Types) -> None:
+    """The paper's price on the distance beyond a benchmark."""
+    region, unit = chosen.region, chosen.unit
+    st.header(as_text(f"What the extra distance costs a year, in {region.title}"), anchor=False)
+    served = next(iter(types.values()))[0].allocation.case.served
+    size = _HOUSEHOLD_SIZE if served.counted == "residents" else 1
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        controls.reset_on_change("households", (region.digest, served.words))
+        prices = _prices(round(served.people.total / size))
+    rows = []
+    for kind, sides in types.items():
+        travel = money = PENDING
+        if len(sides) == 2:
+            cost = yearly_cost(*(side.allocation.mean.metres for side in sides), **prices)
+            travel = f"{roughly(cost.metres / unit.size)} {unit.symbol}"
+            money = f"${roughly(cost.money)}"
+        rows.append({"Type": heading(kind), "Extra travel a year": travel, "Cost a year": money})
+    text_table(pd.DataFrame(rows))
+    st.caption(
+        "Weekly trips suit supermarkets; set the number of trips to suit the type you are reading."
+    )
+
+
+def _prices(households: int) -> dict[str, float]:
+    at_first = f"At first, one for every {_HOUSEHOLD_SIZE} residents, as in the paper."
+    benchmark = (
+        "Only the distance beyond this much inefficiency is counted, since no real city reaches "
+        "the optimum. The paper uses 30%."
+    )
+    number = controls.number
+    return {
+        "households": number(
+            "Households", "households", households, 0, 10**12, step=10_000, help=at_first
+        ),
+        "trips": number(
+            "Round trips a year, each", "trips", 52.0, 0.0, 10_000.0, step=1.0, format="%g"
+        ),
+        "cost_per_mile": number(
+            "Cost per mile ($)", "price", 0.535, 0.0, 1000.0, step=0.01, format="%.3f"
+        ),
+        "benchmark": 0.01
+        * number(
+            "Benchmark inefficiency (%)",
+            "benchmark",
+            30.0,
+            0.0,
+            1000.0,
+            step=5.0,
+            format="%g",
+            help=benchmark,
+        ),
+    }

@@ -1,0 +1,144 @@
+"""The right-hand side of the page: a region's counts and map."""
+
+from contextlib import AbstractContextManager
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from pages.data_forms.outcomes import remembered
+from pages.mapview.linked_maps import Panel, linked_maps
+from pages.mapview.packing import Json
+from pages.mapview.panels import marker, paint_density
+from pages.shell.layout import figure_row
+from pages.shell.selection import Selection
+from pages.shell.wording import as_text
+from pmcd_core.region.credits import short_credit
+from pmcd_core.region.region import Region
+from pmcd_core.text import count, heading, singular
+
+_MAP_HEIGHT = 370
+_MOST_MARKERS = 5000
+_MOST_TYPES = 12
+
+
+class Layout:
+    """Two columns: `work` for the user's input, and `result` for what comes of it."""
+
+    def __init__(self) -> None:
+        self.work, right = st.columns(2, gap="medium")
+        self._head = right.container(
+            horizontal=True, vertical_alignment="center", key="preview-head"
+        )
+        self._head.subheader("Preview", anchor=False, width="content")
+        self._status = self._head.empty()
+        self.result = right.container(key="preview")
+
+    def busy(self, text: str) -> AbstractContextManager[object]:
+        """A spinner that moves nothing."""
+        return self._status.spinner(text)
+
+    def nothing(self, text: str) -> None:
+        """Say why there is no map."""
+        self.result.container(
+            border=True, height=_MAP_HEIGHT, key="no-preview", vertical_alignment="center"
+        ).caption(text)
+
+    def preview(self, chosen: Selection, region: Region, *, tracts: Region | None = None) -> None:
+        """A region. `tracts` is the same before any additions, and is painted only once."""
+        tracts = tracts or region
+        with self.busy("Drawing the map"):
+            scale, field = paint_density(tracts, chosen.unit)
+            mapped = _mapped_alike(region, tracts)
+            table = remembered("located", region, lambda: _located(region))
+            sites = remembered("markers", (tracts, region), lambda: _markers(tracts, table))
+        tally = table["type"][table["inside"]].value_counts()
+        outside = len(region.facilities) - tally.sum()
+        with self.result:
+            figure_row(
+                {
+                    as_text(heading(region.tract_name)): (f"{len(region.tracts):,}", ""),
+                    as_text(tracts.weight_name[:1].upper() + tracts.weight_name[1:]): (
+                        f"{region.population:,.0f}",
+                        "",
+                    ),
+                    "Facilities": (
+                        f"{tally.sum():,}",
+                        "Only those inside the region are measured." * bool(outside),
+                    ),
+                }
+            )
+            symbols = {"site": "Facility"} if len(tally) else {}
+            linked_maps(
+                chosen._replace(region=mapped),
+                scale,
+                [Panel("Density and facilities", field, sites=sites)],
+                key="preview-map",
+                height=f"{_MAP_HEIGHT}px",
+                symbols=symbols | ({"outside": "Outside"} if outside else {}),
+                lines={} if region.streets is None else {"streets": "Street"},
+            )
+            st.caption(as_text(_facility_counts(tally, outside)))
+            if layers := layer_counts(region):
+                st.caption(f":material/layers: {' · '.join(layers.values())}")
+
+
+def _mapped_alike(region: Region, tracts: Region) -> Region:
+    """A region with the same map but for its markers. Each new one takes long to lay out."""
+
+    def shown(one: Region) -> tuple[object, ...]:
+        return one.streets_digest, one.districts, short_credit(one)
+
+    if shown(region) == shown(tracts):
+        return tracts
+    return remembered("mapped", (tracts, shown(region)), lambda: region)
+
+
+def layer_counts(region: Region) -> dict[str, str]:
+    """The optional layers that a region has, such as "groups": "4 groups"."""
+    numbers = {
+        "group": len(region.groups),
+        "district": len(set(region.districts) - {""}),
+        "street": 0 if region.streets is None else len(region.streets),
+    }
+    return {f"{noun}s": count(number, noun) for noun, number in numbers.items() if number}
+
+
+def _located(region: Region) -> pd.DataFrame:
+    """The facilities, with a column that says whether each is inside the region."""
+    spots = {
+        spot
+        for kind in region.types
+        for spot in region.facilities_of(kind)[["lon", "lat"]].itertuples(index=False)
+    }
+    every = region.facilities[["lon", "lat"]].itertuples(index=False)
+    return region.facilities.assign(inside=np.array([spot in spots for spot in every], dtype=bool))
+
+
+def _facility_counts(tally: pd.Series, outside: int) -> str:
+    if not len(tally) and not outside:
+        return "No facilities yet. Without any, the app can still place new ones."
+    parts = [count(number, kind) for kind, number in tally.head(_MOST_TYPES).items()]
+    if len(tally) > _MOST_TYPES:
+        parts.append(count(len(tally) - _MOST_TYPES, "more type"))
+    if outside:
+        parts.append(f"{outside:,} outside the region")
+    if tally.sum() + outside > _MOST_MARKERS:
+        parts.append(f"the map shows a sample of {_MOST_MARKERS:,}")
+    return " · ".join(parts)
+
+
+def _markers(tracts: Region, table: pd.DataFrame) -> list[Json]:
+    if len(table) > _MOST_MARKERS:
+        table = table.sample(_MOST_MARKERS, random_state=0)
+    return [
+        marker(
+            tracts,
+            site.lon,
+            site.lat,
+            "site" if site.inside else "outside",
+            site.name or "Unnamed",
+            singular(site.type),
+        )
+        for site in table.itertuples()
+    ]

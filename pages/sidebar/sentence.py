@@ -1,0 +1,143 @@
+"""The question as a sentence, with a row for each of its parts."""
+
+import streamlit as st
+
+from pages.mapview.basemap import tiles_address
+from pages.shell import controls
+from pages.shell.selection import FIRST_REGION, FIRST_TYPE, Selection, open_region, region_titles
+from pages.shell.wording import as_text
+from pages.sidebar import constraint_row as places
+from pages.sidebar import rows as parts
+from pmcd_core.errors import PmcdError
+from pmcd_core.model.request import Request
+from pmcd_core.region.region import Region
+from pmcd_core.reports.summary import question_words
+from pmcd_core.solvers.settings import MOST_SITES
+from pmcd_core.text import capital, count, heading, plural
+from pmcd_core.units import UNITS
+
+_TYPES_AT_FIRST = 8
+_MOST_NAMED = 3
+
+
+def sidebar(*, comparing: bool = False) -> None:
+    """Draw the sidebar, and keep its selection for the page."""
+    if "regions" in st.query_params:
+        _translate_regions()
+    if message := st.session_state.pop("toast", None):
+        st.toast(message, duration="long")
+    with st.sidebar:
+        sentence, rows = st.container(key="sentence"), st.container(key="question")
+        with rows:
+            region = _region()
+            others = _other_regions(region) if comparing else ()
+            types = _types([region, *others]) if comparing else ()
+            what = _what(region, hidden=comparing)
+            who, lacks_groups = parts.who(region)
+            travel, lacks_streets = parts.travel(region)
+            objective_slot, where_slot = st.container(), st.container(key="where")
+            symbols = {symbol: unit.name.capitalize() for symbol, unit in UNITS.items()}
+        unit = UNITS[
+            controls.choice(
+                "Units",
+                symbols,
+                "units",
+                buttons=True,
+                width="stretch",
+                label_visibility="collapsed",
+            )
+        ]
+        with objective_slot:
+            objective = parts.objective(travel, unit)
+        with where_slot:
+            where = places.where(region, what[0])
+        basemap = bool(tiles_address()) and controls.switch(
+            "Basemap",
+            "basemap",
+            True,
+            help="Streets and place names from OpenStreetMap, when online.",
+        )
+        _about(region)
+    request = Request(
+        type=what[0], p=what[1], who=who, travel=travel, objective=objective, constraints=where
+    )
+    words = question_words(region, request)
+    if comparing:
+        kinds = _listed([plural(kind) for kind in types] or ["facilities"], "facility type")
+        titles = _listed([each.title for each in (region, *others)], "region")
+        words["what"] = f"{capital(kinds)} in {titles}"
+    if lacks_groups:
+        words["who"] = "for one group"
+    sentence.markdown(as_text(", ".join(words.values())))
+    lack = lacks_groups or lacks_streets
+    st.session_state["selection"] = Selection(region, request, unit, basemap, lack, others, types)
+
+
+def _region() -> Region:
+    if wanted := st.session_state.pop("wanted region", None):
+        st.session_state["region"] = wanted
+    name = controls.choice("Region", region_titles(), "region", FIRST_REGION)
+    try:
+        return open_region(name)
+    except PmcdError as error:
+        # The Data page must stay within reach, to remove or replace the region.
+        st.error(f"{as_text(error)} Showing Chicago instead.")
+        return open_region(FIRST_REGION)
+
+
+def _other_regions(region: Region) -> tuple[Region, ...]:
+    titles = {name: title for name, title in region_titles().items() if name != region.name}
+    regions = []
+    for name in controls.choices("Also in", titles, "others", [], placeholder="No other region"):
+        try:
+            regions.append(open_region(name))
+        except PmcdError as error:
+            st.error(as_text(error))
+    return tuple(regions)
+
+
+def _types(regions: list[Region]) -> tuple[str, ...]:
+    offered = sorted({kind for region in regions for kind in region.types})
+    labels = {kind: heading(kind) for kind in offered}
+    at_first = offered[:_TYPES_AT_FIRST]
+    return tuple(controls.choices("Facility types", labels, "types", at_first, wrap=True))
+
+
+def _what(region: Region, *, hidden: bool) -> tuple[str | None, int | None]:
+    """The type of facility or, in a region without any, how many sites to place."""
+    if wanted := st.session_state.pop("wanted type", None):
+        st.session_state["type"] = wanted
+    types = {
+        kind: f"{heading(kind)} ({len(region.facilities_of(kind)):,})" for kind in region.types
+    }
+    if hidden:
+        return (controls.value_among(types, "type", FIRST_TYPE), None) if types else (None, 1)
+    if types:
+        return controls.choice("Facility type", types, "type", FIRST_TYPE), None
+    return None, controls.number("Sites to place", "sites", 10, 1, MOST_SITES)
+
+
+def _about(region: Region) -> None:
+    tracts = count(len(region.tracts), region.tract_name)
+    st.caption(as_text(f"{region.population:,.0f} {region.weight_name} in {tracts}"))
+    if region.about:
+        with st.expander("Sources and known gaps"):
+            for line in region.about:
+                st.caption(as_text(line))
+
+
+def _listed(names: list[str], noun: str) -> str:
+    if len(names) > _MOST_NAMED:
+        return count(len(names), noun)
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def _translate_regions() -> None:
+    """Compare also takes all its `regions` in one list, and the one to show in `detail`."""
+    address = st.query_params
+    names = address.get_all("regions")
+    wanted = [address.get("detail"), address.get("region", FIRST_REGION), names[0]]
+    address["region"] = first = next(name for name in wanted if name is not None and name in names)
+    address["others"] = [name for name in names if name != first]
+    for key in ("regions", "detail"):
+        address.pop(key, None)

@@ -1,0 +1,117 @@
+"""Opening a file of any accepted format, told by its content."""
+
+import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import shapely
+
+from pmcd_core.io.formats import archives, gdal
+from pmcd_core.io.formats.delimited import read_delimited
+from pmcd_core.io.formats.json_files import read_json
+from pmcd_core.io.formats.kml import read_kml
+from pmcd_core.io.formats.parquet import read_parquet
+from pmcd_core.io.formats.reading import Reading
+from pmcd_core.io.formats.row_filters import filtered
+from pmcd_core.io.formats.shapefiles import is_dbf, read_dbf, read_shapefile
+from pmcd_core.io.formats.source_table import Table
+from pmcd_core.io.formats.workbooks import is_workbook, read_workbook
+from pmcd_core.io.osm.features import read_extract
+from pmcd_core.io.osm.pbf import is_extract
+
+_ACCEPTED = "CSV, Excel, GeoJSON, GeoPackage, GeoParquet, KML or a shapefile"
+_SHAPEFILE_START = b"\x00\x00\x27\x0a"
+_JSON_START = re.compile(rb"(\xef\xbb\xbf)?[\s\x1e]*(\{|\[\s*[\[{])")
+_DEEPEST_PACKING = 3
+_PACKED_STARTS = (b"\x1f\x8b", b"PK\x03\x04", b"7z\xbc\xaf", b"Rar!\x1a", b"\xfd7zXZ", b"BZh91AY")
+
+
+def read_table(reading: Reading[Any], path: Path | None = None) -> Table:
+    """The rows of a file that pass its filters. `path` is the file, if it is unpacked already."""
+    if path is None:
+        with unpacked(reading) as plain:
+            return read_table(reading, plain)
+    with _scratch(reading) as scratch:
+        table = _read(path, reading, scratch)
+    if table.shapes is not None:
+        reading.check_limit("vertices", int(shapely.get_num_coordinates(table.shapes).sum()))
+    reading.cells = table.cells
+    reading.counts["rows"] = len(table)
+    return filtered(table, reading.source.where) if reading.source.where else table
+
+
+@contextmanager
+def unpacked(reading: Reading[Any]) -> Iterator[Path]:
+    """The file itself, or a temporary copy of the one that it holds as a zip or gzip archive."""
+    path = Path(reading.source.path)
+    with _scratch(reading) as scratch:
+        if not (path.is_file() or gdal.is_geodatabase(path)):
+            place = f"in {path.parent}" if path.parent.name else "here"
+            raise reading.error(f"there is no such file {place}. Check the path.")
+        for depth in range(_DEEPEST_PACKING):
+            start = _start_of(path, reading)
+            (folder := scratch / str(depth)).mkdir()
+            if start.startswith(b"\x1f\x8b"):
+                path = archives.unpack_gzip(path, reading, folder)
+            elif start.startswith(b"PK\x03\x04") and not is_workbook(path, start, reading):
+                path = archives.unpack_member(path, reading, folder)
+            else:
+                break
+        yield path
+
+
+@contextmanager
+def _scratch(reading: Reading[Any]) -> Iterator[Path]:
+    try:
+        with tempfile.TemporaryDirectory(prefix="pmcd-") as folder:
+            yield Path(folder)
+    except OSError as error:
+        raise reading.error(f"cannot be read ({error.strerror}). Check the file.") from error
+
+
+def _start_of(path: Path, reading: Reading[Any]) -> bytes:
+    if path.is_dir():
+        return b""
+    reading.check_limit("bytes in a file", path.stat().st_size)
+    with path.open("rb") as file:
+        if start := file.read(1024):
+            return start
+    raise reading.error("is empty. Export it again.")
+
+
+def _read(path: Path, reading: Reading[Any], scratch: Path) -> Table:
+    start, suffix = _start_of(path, reading), archives.suffix_of(path.name)
+    if path.is_dir():
+        return gdal.read_geodatabase(path, reading, scratch)
+    if is_workbook(path, start, reading):
+        return read_workbook(path, reading, scratch)
+    if start.startswith(b"SQLite format 3\x00"):
+        return gdal.read_geopackage(path, reading, scratch)
+    if start.startswith(b"PAR1"):
+        return read_parquet(path, reading)
+    if start.startswith(b"fgb\x03fgb"):
+        return gdal.read_flatgeobuf(path, reading, scratch)
+    if is_extract(start):
+        return read_extract(path, reading, scratch)
+    if suffix == ".shp" and start.startswith(_SHAPEFILE_START):
+        return read_shapefile(path, reading, scratch)
+    if suffix == ".dbf" and is_dbf(start):
+        return read_dbf(path, reading, scratch)
+    if suffix in archives.SHAPEFILE_HELPERS:
+        raise reading.error("is only a part of a shapefile. Give the .shp, beside its other parts.")
+    if suffix in archives.RASTER_SUFFIXES:
+        raise reading.error("is a raster, which can only be a region's people. Use another file.")
+    if start.startswith(_PACKED_STARTS) or start[257:262] == b"ustar":
+        raise reading.error("is packed too deeply, or not as zip or gzip. Unpack it first.")
+    if re.match(rb"\W*(<[?!].*)?<osm\b", start, re.DOTALL):
+        raise reading.error("is OpenStreetMap's XML. Get it as .osm.pbf, or as JSON from Overpass.")
+    if suffix == ".kml" or re.match(rb"\W*(<[?!].*)?<kml\b", start, re.DOTALL):
+        return read_kml(path, reading, scratch)
+    if suffix in archives.JSON_SUFFIXES or _JSON_START.match(start):
+        return read_json(path, reading, scratch)
+    if suffix in ("", ".csv", ".tsv", ".tab", ".txt", ".dat", ".xls"):
+        return read_delimited(path, reading)
+    raise reading.error(f"is damaged, or is not in an accepted format. Use {_ACCEPTED}.")

@@ -1,0 +1,159 @@
+"""A file with its options, and the record of what was found, guessed and asked in reading it."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from pathlib import Path
+from typing import Any, ClassVar, Generic, TypeVar
+
+import pandas as pd
+
+from pmcd_core.errors import DataError
+from pmcd_core.io.formats.limits import check_limit
+
+# A street network has many short rows, so it may have this many times the usual limit.
+_ROWS_OF_LINES = 5
+Constraints = str | Sequence[str] | Mapping[str, str | Sequence[str]]
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file and how to read it. An option left at None is guessed, or asked for."""
+
+    needs_polygons: ClassVar[bool] = False
+    needs_lines: ClassVar[bool] = False
+
+    path: str | os.PathLike[str]
+    _: KW_ONLY
+    member: str | None = None
+    """The file to read in a zip archive."""
+    layer: str | None = None
+    """The layer, sheet or KML folder to read."""
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    header_row: int | None = None
+    """Counted from 1; 0 means that there is none."""
+    where: Constraints | None = None
+    """The rows to keep: conditions such as "beds>=100", or the values for each column named."""
+
+
+SourceT = TypeVar("SourceT", bound=Source, covariant=True)
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something that was guessed, repaired or left out. A lasting one bears on the results."""
+
+    text: str
+    lasting: bool = False
+
+
+class AmbiguityError(DataError):
+    """A question about a file. Setting `option` on `source` answers it."""
+
+    def __init__(self, source: Source, option: str, problem: str, choices: Sequence[Any]) -> None:
+        self.source, self.option, self.problem = source, option, problem
+        self.choices = tuple(choices)
+        super().__init__(self.worded(f"Set {option}"))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.source, self.option, self.problem, self.choices)
+
+    def worded(self, instruction: str) -> str:
+        """The message, with another way of saying how to set the option."""
+        choices = f": {listing(map(repr, self.choices), most=12)}" if self.choices else ""
+        return f"{Path(self.source.path).name}: {self.problem} {instruction}{choices}."
+
+
+@dataclass(eq=False)
+class Reading(Generic[SourceT]):
+    """What is known about one file so far. It stays useful after an error."""
+
+    source: SourceT
+    guesses: dict[str, Any] = field(default_factory=dict)
+    choices: dict[str, list[str]] = field(default_factory=dict)
+    """What the file offers for the options member, layer and county."""
+    cells: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Every row and column, before any filter."""
+    counts: dict[str, int] = field(default_factory=dict)
+    unmatched: dict[str, list[str]] = field(default_factory=dict)
+    """The ids behind the counts of a join's "tracts without a row" and "rows without a tract"."""
+    notices: list[Notice] = field(default_factory=list)
+    credits: tuple[str, ...] = ()
+    """Whom the file's licence asks to be named."""
+    caution: str = ""
+    """What to say about the file's facilities beside every result."""
+
+    @property
+    def file_name(self) -> str:
+        return Path(self.source.path).name
+
+    @property
+    def stem(self) -> str:
+        return stem_of(self.source.path)
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self.cells.columns)
+
+    @property
+    def settled(self) -> SourceT:
+        """The source with the guesses filled in."""
+        return replace(self.source, **self.guesses)
+
+    def guess(self, **options: Any) -> None:
+        """Record the value used for options, unless the user set them."""
+        self.guesses |= {k: v for k, v in options.items() if getattr(self.source, k) is None}
+
+    def note(self, text: str, *, lasting: bool = False) -> None:
+        notice = Notice(f"{self.file_name}: {text}", lasting)
+        if notice not in self.notices:
+            self.notices.append(notice)
+
+    def check_limit(self, what: str, amount: int) -> None:
+        times = _ROWS_OF_LINES if what == "rows" and self.source.needs_lines else 1
+        check_limit(what, amount, self.file_name, times=times)
+
+    def error(self, text: str) -> DataError:
+        return DataError(f"{self.file_name}: {text}")
+
+    def question(self, option: str, problem: str, choices: Iterable[Any] = ()) -> AmbiguityError:
+        return AmbiguityError(self.source, option, problem, list(choices))
+
+    def choose(self, option: str, choices: list[str], likely: list[str] | None = None) -> str:
+        """The member or layer that the user named, or else the only likely one."""
+        self.choices[option] = choices
+        if not choices:
+            raise self.error("holds no table and no shapes that can be read. Choose another file.")
+        if (wanted := getattr(self.source, option)) is not None:
+            found = [c for c in choices if c == wanted] or [
+                c for c in choices if wanted.casefold() in (c.casefold(), Path(c).name.casefold())
+            ]
+            if len(found) != 1:
+                raise self.question(option, f"has no single {option} {wanted!r}.", choices)
+            return found[0]
+        first, *others = likely or choices
+        if others:
+            raise self.question(option, f"has several {option}s.", choices)
+        if len(choices) > 1:
+            self.note(f"read the {option} {first!r}, one of {len(choices)}.")
+        self.guess(**{option: first})
+        return first
+
+
+def stem_of(path: str | os.PathLike[str]) -> str:
+    """A file's name without its suffix, and without .gz."""
+    return Path(re.sub(r"(?i)(?<=.)\.gz$", "", Path(path).name)).stem
+
+
+def listing(items: Iterable[object], most: int = 3) -> str:
+    """The first few items, on one line.
+
+    >>> listing("abcde")
+    'a, b, c and 2 more'
+    """
+    every = list(items)
+    shown = ", ".join(" ".join(str(item).split())[:80] for item in every[:most])
+    return shown + (f" and {len(every) - most:,} more" if len(every) > most else "")

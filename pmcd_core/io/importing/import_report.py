@@ -1,0 +1,51 @@
+"""What happened in reading a region's files."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from pmcd_core.errors import PmcdWarning
+from pmcd_core.io.formats.reading import Notice, Reading, Source
+
+_SourceT = TypeVar("_SourceT", bound=Source)
+
+
+@dataclass(eq=False)
+class Report:
+    """Pass one to a reader to collect guesses, counts and notices, also if the reader raises."""
+
+    readings: list[Reading[Any]] = field(default_factory=list)
+
+    @property
+    def notices(self) -> list[Notice]:
+        return [notice for reading in self.readings for notice in reading.notices]
+
+    def of(self, source: _SourceT) -> Reading[_SourceT]:
+        """The latest reading of a file; an empty one if the reader did not get to it."""
+        return next((r for r in reversed(self.readings) if r.source == source), Reading(source))
+
+    def begin(self, source: _SourceT) -> Reading[_SourceT]:
+        self.readings.append(reading := Reading(source))
+        return reading
+
+
+@contextmanager
+def reporting_to(report: Report | None) -> Iterator[Report]:
+    """A fresh report, which ends up in the caller's own or else as warnings."""
+    fresh = Report()
+    try:
+        yield fresh
+    finally:
+        if report is not None:
+            report.readings += fresh.readings
+    if report is None:
+        for notice in fresh.notices:
+            # Past this generator, contextlib and the reader, to the reader's caller.
+            warnings.warn(notice.text, PmcdWarning, stacklevel=4)
+
+
+def lasting_notes(report: Report) -> tuple[str, ...]:
+    """The notices that a region keeps."""
+    return tuple(notice.text for notice in report.notices if notice.lasting)

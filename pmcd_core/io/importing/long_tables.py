@@ -1,0 +1,47 @@
+"""Long tables, which have a row for each area and each variable, year or age."""
+
+import re
+from collections.abc import Sequence
+
+import pandas as pd
+
+from pmcd_core.io.formats.column_names import plain, usual_columns
+from pmcd_core.io.formats.reading import AmbiguityError, listing
+from pmcd_core.io.formats.source_table import Table
+
+MEASURE = re.compile(r"variable|indicator|measure|characteristic(name)?|series(name)?|statistic")
+_VARIABLE = re.compile(
+    rf"{MEASURE.pattern}|year|time(period)?|periodo|jahr|annee|ano|sexo?|sexe|geschlecht|gender|"
+    r"age(group)?|category|merkmal"
+)
+
+
+def names_a_variable(column: str) -> bool:
+    return bool(_VARIABLE.fullmatch(plain(column)))
+
+
+def variable_columns(table: Table, areas: Sequence[object], values: str) -> list[str]:
+    """The columns with a few values that recur from area to area, and tell an area's rows apart."""
+    area = pd.Series(pd.factorize(pd.Series(areas, dtype=object))[0])
+    most_rows, found = area.value_counts().max(), []
+    for column in table.columns:
+        if column == values or usual_columns("block", [column]):
+            continue
+        labels = pd.Series(table.text(column), dtype=object)
+        kinds = labels.nunique()
+        pairs = len(pd.DataFrame({"area": area, "label": labels}).drop_duplicates())
+        is_finer_id = kinds == len(table) and area.nunique() > 1
+        is_crossed = pairs > 0.6 * kinds * area.nunique() and pairs > area.nunique()
+        is_named = names_a_variable(column) and pairs > area.nunique()
+        if is_named or (1 < kinds <= most_rows and is_crossed and not is_finer_id):
+            found.append(column)
+    return found
+
+
+def long_table_question(table: Table, column: str, values: str) -> AmbiguityError:
+    labels = list(dict.fromkeys(table.text(column)))
+    problem = (
+        f"has a row for each area and each {column!r} ({listing(labels)}), so {values!r} holds "
+        "several things, which must not be added up."
+    )
+    return table.reading.question("where", problem, [f"{column}={label}" for label in labels])

@@ -1,0 +1,47 @@
+"""The names of types: which spellings are one, and how a cell holds several."""
+
+import re
+from difflib import SequenceMatcher
+
+from pmcd_core.io.formats.column_names import plain
+from pmcd_core.region.name_variants import name_key
+from pmcd_core.text import singular
+
+# As JSON, Python and PostgreSQL write a list into a cell.
+_LIST = re.compile(r"[\[{]([^\[\]{}:]*)[\]}]")
+
+
+def type_key(name: str) -> str:
+    """What the spellings of one type have in common.
+
+    >>> type_key("Fire Station."), type_key("fire_station")
+    ('firestation', 'firestation')
+    """
+    return name_key(re.sub(r"^(\d+)\.0+$", r"\1", name)).replace("_", "").rstrip(".")
+
+
+def stem_key(name: str) -> str:
+    """What a type has in common with its plural too, with or without accents."""
+    key = type_key(singular(name.casefold()))
+    return plain(key) or key
+
+
+def types_in_cell(text: str, wanted: str) -> list[str]:
+    """The types in a cell. Commas and slashes also occur within one, as in "Fire/EMS"."""
+    key = type_key(wanted)
+    if key and type_key(text) == key:
+        return [text]
+    if listed := _LIST.fullmatch(text):
+        text = ";".join(item.strip(" '\"") for item in listed[1].split(","))
+    parts = []
+    for part in re.split("[;|\uff1b]", text):
+        pieces = re.split("[,/、\uff0c]| [&+] ", part)
+        parts += pieces if key and key in map(type_key, pieces) else [part]
+    return [part.strip() for part in parts if part.strip()]
+
+
+def resembles(name: str, wanted: str) -> bool:
+    stem, wanted_stem = stem_key(name), stem_key(wanted)
+    if len(wanted_stem) < 4:
+        return stem == wanted_stem
+    return wanted_stem in stem or SequenceMatcher(None, stem, wanted_stem).ratio() >= 0.85

@@ -1,1 +1,0 @@
-"""What can be said of an allocation: trips, coverage, groups, changes and money."""

@@ -1,0 +1,56 @@
+"""What sets a plan apart from today's allocation, and what each change is worth."""
+
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from pmcd_core.arrays import Floats, Ints
+from pmcd_core.geometry.costs import DISTANCE, Cost
+from pmcd_core.geometry.study_area import People
+from pmcd_core.travel.protocol import Trips
+
+NONE = -1
+
+
+def match_rows(rows: Floats, among: Floats, tolerance: float = 1e-3) -> Ints:
+    """For each row, the number of an equal row of `among`, used once; or NONE."""
+    unused = defaultdict(list)
+    for number, row in reversed(list(enumerate(np.round(among / tolerance).tolist()))):
+        unused[tuple(row)].append(number)
+    keys = map(tuple, np.round(rows / tolerance).tolist())
+    return np.array([unused[key].pop() if unused[key] else NONE for key in keys], np.int64)
+
+
+def rank_changes(
+    trips: Trips, people: People, cost: Cost, today: Floats, planned: Floats, origin: Ints
+) -> pd.DataFrame:
+    """One row for each change, most valuable first.
+
+    `origin` gives the first planned sites' rows in `today`, or NONE; any further ones are fixed.
+    A change is measured by undoing it alone: what it saves is the rise in the mean cost, way and
+    metres then, so savings need not add up.
+    """
+    changed = (origin == NONE) | (planned[: len(origin)] != today[origin]).any(axis=1)
+    pairs = [(origin[site], int(site)) for site in np.flatnonzero(changed)]
+    pairs += [(old, NONE) for old in np.setdiff1d(np.arange(len(today)), origin)]
+
+    def means(xy: Floats) -> Floats:
+        if not len(xy):
+            return np.full(3, np.nan)
+        mean = trips.mean(people, xy)
+        return np.array(
+            [mean.impedance if cost == DISTANCE else trips.cost(people, xy, cost), *mean]
+        )
+
+    now, rows = means(planned), []
+    for old, new in pairs:
+        both = planned if old == NONE else np.vstack([planned, today[old]])
+        served = np.maximum(trips.site_totals(people, both)[0], 0)
+        undone = both if new == NONE else np.delete(both, new, axis=0)
+        change = "close" if new == NONE else "add" if old == NONE else "move"
+        closer, farther = 0.0 if new == NONE else served[new], 0.0 if old == NONE else served[-1]
+        rows.append((change, old, new, closer, farther, *(means(undone) - now)))
+    columns = ["change", "old", "new", "people_closer", "people_farther"]
+    table = pd.DataFrame(rows, columns=[*columns, "saved_cost", "saved_way", "saved_m"])
+    return table.sort_values("saved_cost", ascending=False, ignore_index=True)

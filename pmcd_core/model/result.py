@@ -1,0 +1,213 @@
+"""The answer to a request, and the figures that follow from it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from pmcd_core.arrays import Floats
+from pmcd_core.model import record
+from pmcd_core.model import result_tables as tables
+from pmcd_core.model.allocation import Allocation
+from pmcd_core.model.case import Case
+from pmcd_core.model.solution import Solution
+from pmcd_core.travel.protocol import Mean
+
+_NO_COST = 1e-9
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The figures of `evaluate` or `solve`; None where one does not apply.
+
+    Trips are those of the people who are served, by the chosen travel.
+    """
+
+    _case: Case
+    _solution: Solution | None = None
+
+    def __repr__(self) -> str:
+        return f"<Result p={self.p} actual_m={self.actual_m} optimal_m={self.optimal_m}>"
+
+    @property
+    def p(self) -> int:
+        """The number of sites."""
+        return len(self._solution.xy) if self._solution else self._case.p
+
+    @property
+    def population(self) -> float:
+        """The region's residents."""
+        return self._case.region.population
+
+    @property
+    def actual_m(self) -> float | None:
+        """The mean distance to the nearest actual facility."""
+        return self._actual.mean.metres if self._actual else None
+
+    @property
+    def random_m(self) -> float:
+        """The mean distance if p sites were placed at random."""
+        return self._random.metres
+
+    @property
+    def optimal_m(self) -> float | None:
+        """The mean distance to the nearest of the sites found."""
+        return self._optimal.mean.metres if self._optimal else None
+
+    @property
+    def actual_min(self) -> float | None:
+        """By car, the mean minutes to the nearest actual facility."""
+        return self._minutes(self._actual.mean if self._actual else None)
+
+    @property
+    def random_min(self) -> float | None:
+        """By car, the mean minutes if p sites were placed at random."""
+        return self._minutes(self._random)
+
+    @property
+    def optimal_min(self) -> float | None:
+        """By car, the mean minutes to the nearest of the sites found."""
+        return self._minutes(self._optimal.mean if self._optimal else None)
+
+    @property
+    def actual_cost(self) -> float | None:
+        """What the aim makes of the actual facilities."""
+        return self._actual.cost if self._actual else None
+
+    @property
+    def optimal_cost(self) -> float | None:
+        """What the aim makes of the sites found."""
+        return self._optimal.cost if self._optimal else None
+
+    @property
+    def inefficiency(self) -> float | None:
+        """ξ as a fraction, in the cost that was minimised: equation (3) of the paper.
+
+        It needs an optimum of as many sites as today, with a cost above zero.
+        """
+        return self._excess_over(self.optimal_cost)
+
+    @property
+    def bound_m(self) -> float | None:
+        """With a proof, a mean distance that no allocation can beat."""
+        return self._solution.bound_m if self._solution else None
+
+    @property
+    def gap(self) -> float | None:
+        """With a proof, the most by which `optimal_m` can exceed the true optimum's."""
+        bound, found = self.bound_m, self.optimal_m
+        return max(found / bound - 1, 0.0) if bound and found else None
+
+    @property
+    def inefficiency_upper(self) -> float | None:
+        """With a proof, the most that ξ can be."""
+        return self._excess_over(self.bound_m)
+
+    @cached_property
+    def sites(self) -> Floats:
+        """The (lon, lat) of the sites found, or of the actual facilities if nothing was solved."""
+        xy = self._solution.xy if self._solution else self._case.actual
+        return self._case.study_area.projection.to_degrees(xy).round(9)
+
+    @property
+    def seconds(self) -> float | None:
+        """How long the search took, also if the answer now comes from the cache."""
+        return self._solution.seconds if self._solution else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that the command prints with --json."""
+        return record.of(self, self._case, self._solution, self._sides)
+
+    def sites_table(self) -> pd.DataFrame:
+        """Each site of each allocation, with the people it serves and their mean distance."""
+        parts = pd.concat({name: side.table() for name, side in self._sides.items()})
+        return parts.droplevel(1).reset_index(names="allocation")
+
+    def tracts_table(self) -> pd.DataFrame:
+        """Each tract's population, and its mean distance under each allocation."""
+        case = self._case
+        table = pd.DataFrame(case.region.tracts[["geoid", "population"]])
+        table = pd.concat([table, tables.tract_means(self._sides)], axis=1)
+        if case.served.group is not None:
+            table["served"] = case.served.people.counts
+        return table.assign(district=case.region.districts) if case.region.districts else table
+
+    def groups_table(self) -> pd.DataFrame:
+        """Everyone and each group: mean trips, shares beyond the standard, gains and losses."""
+        return tables.groups_table(self._case, self._tract_figures)
+
+    def districts_table(self) -> pd.DataFrame:
+        """The same figures for the people served in each district. Empty without districts."""
+        return tables.districts_table(self._case, self._tract_figures)
+
+    def changes_table(self) -> pd.DataFrame:
+        """A plan's changes, most valuable first. Empty if the result is not a plan."""
+        return self._changes.copy()
+
+    def runners_up_table(self) -> pd.DataFrame:
+        """The next best candidates for each chosen one. Empty without candidates."""
+        found = self._optimal or Allocation.today(self._case)
+        return tables.runners_up_table(found, self._solution.runners_up if self._solution else ())
+
+    @cached_property
+    def _actual(self) -> Allocation | None:
+        return Allocation.today(self._case) if len(self._case.actual) else None
+
+    @cached_property
+    def _optimal(self) -> Allocation | None:
+        return Allocation.found(self._case, self._solution.xy) if self._solution else None
+
+    @property
+    def _sides(self) -> dict[str, Allocation]:
+        sides = {"actual": self._actual, "optimal": self._optimal}
+        return {name: side for name, side in sides.items() if side}
+
+    @cached_property
+    def _random(self) -> Mean:
+        case = self._case
+        return case.trips.at_random(case.served.people, self.p, case.fixed)
+
+    @cached_property
+    def _tract_figures(self) -> pd.DataFrame:
+        return tables.tract_figures(self._case, self._sides)
+
+    @cached_property
+    def _changes(self) -> pd.DataFrame:
+        today = Allocation.today(self._case)
+        planned = self._optimal if self._case.request.plan else None
+        return tables.changes_table(self._case, today, planned or today)
+
+    def _minutes(self, mean: Mean | None) -> float | None:
+        return mean.impedance if mean and self._case.request.travel.mode.timed else None
+
+    def _excess_over(self, cost: float | None) -> float | None:
+        case, actual = self._case, self.actual_cost
+        if case.request.plan or self.p != len(case.actual) or actual is None:
+            return None
+        return (actual - cost) / cost if cost and cost > _NO_COST * max(actual, 1) else None
+
+
+def parts_of(result: Result) -> tuple[Case, Solution | None]:
+    """What a result was made from."""
+    return result._case, result._solution
+
+
+def allocations_of(result: Result) -> dict[str, Allocation]:
+    """The "actual" and "optimal" allocation, where they exist, in the order of `sites_table`."""
+    return result._sides
+
+
+def random_impedance(result: Result) -> float:
+    """The mean way at random, in the travel's own measure."""
+    return result._random.impedance
+
+
+def others_of(result: Result) -> pd.Series | None:
+    """If a group is served, the row of everyone else; or of everyone, if it counts other things."""
+    return tables.others_row(result.groups_table()) if result._case.served.group else None
+
+
+def reach_of(result: Result) -> dict[str, Any] | None:
+    """If a share was to be reached: whether it is, with how many more sites, and the way there."""
+    return record.reach(result._case, result._solution)

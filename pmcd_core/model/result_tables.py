@@ -1,0 +1,127 @@
+"""A result's tables. docs/reference.md lists their columns."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from pmcd_core.arrays import Floats
+from pmcd_core.model.allocation import Allocation, districts_at
+from pmcd_core.model.breakdown import by_district, by_group
+from pmcd_core.model.case import Case
+from pmcd_core.model.changes import NONE, rank_changes
+from pmcd_core.model.solution import RunnerUp
+
+Sides = Mapping[str, Allocation]
+
+EVERYONE, OTHERS = "everyone", "everyone_else"
+
+
+def tract_means(sides: Sides) -> pd.DataFrame:
+    """Each tract's mean trips under each allocation, and the difference."""
+    columns: dict[str, Floats] = {}
+    for suffix in next(iter(sides.values())).tract_means if sides else ():
+        columns |= {f"{name}_{suffix}": side.tract_means[suffix] for name, side in sides.items()}
+        if len(sides) == 2:
+            columns[f"saved_{suffix}"] = columns[f"actual_{suffix}"] - columns[f"optimal_{suffix}"]
+    return pd.DataFrame(columns)
+
+
+def tract_figures(case: Case, sides: Sides) -> pd.DataFrame:
+    """The means, the shares beyond the standard, and the shares that gain and lose."""
+    columns = {f"{name}_beyond": side.tract_beyond for name, side in sides.items()}
+    if len(sides) == 2:
+        gains = case.trips.tract_gains(sides["actual"].sites, sides["optimal"].sites)
+        columns |= dict(zip(("share_closer", "share_farther"), gains, strict=True))
+    return tract_means(sides).assign(**columns)
+
+
+def groups_table(case: Case, figures: pd.DataFrame) -> pd.DataFrame:
+    """Everyone, each group, and those outside the group that is served, if they can be counted."""
+    region, served = case.region, case.served.group
+    rows = [(EVERYONE, "everyone", region.weight_name, case.study_area.population)]
+    rows += [(g.name, g.title, g.counted, g.counts) for g in region.groups]
+    if served is not None and served.counted == region.weight_name:
+        others = np.maximum(case.study_area.population - case.served.people.counts, 0)
+        rows.append((OTHERS, "everyone else", region.weight_name, others))
+    labels = pd.DataFrame([row[:3] for row in rows], columns=["group", "title", "counted"])
+    counts = [row[3] * (case.study_area.area > 0) for row in rows]
+    return pd.concat([labels, by_group(figures, counts)], axis=1)
+
+
+def others_row(groups: pd.DataFrame) -> pd.Series:
+    """The row of those outside the group that is served; failing that, of everyone."""
+    return groups.iloc[-1 if groups["group"].iloc[-1] == OTHERS else 0]
+
+
+def districts_table(case: Case, figures: pd.DataFrame) -> pd.DataFrame:
+    """The people who are served, in each district. Tracts in none share a row with no name."""
+    districts = case.region.districts or [""] * len(case.study_area.area)
+    table = by_district(figures, case.served.people.counts, districts)
+    return table if case.region.districts else table.iloc[:0]
+
+
+def changes_table(case: Case, today: Allocation, planned: Allocation) -> pd.DataFrame:
+    """What sets a plan apart from today, most valuable first."""
+    request, origins = case.request, case.edited.origins(planned.xy)
+    ranked = rank_changes(
+        case.trips,
+        case.served.people,
+        request.objective.cost_function,
+        today.xy,
+        planned.sites,
+        origins,
+    )
+    old, new = ranked["old"].to_numpy(int), ranked["new"].to_numpy(int)
+    nowhere = [np.nan, np.nan]
+    before = np.vstack([case.facilities[["lon", "lat"]].to_numpy(), nowhere])[old]
+    after = np.vstack([case.study_area.projection.to_degrees(planned.xy).round(9), nowhere])[new]
+    names = [
+        planned.names[site] if row == NONE else today.names[row]
+        for row, site in zip(old, new, strict=True)
+    ]
+    columns = {
+        "change": ranked["change"],
+        "name": pd.Series(names, dtype=str),
+        **{name: ranked[name] for name in ("people_closer", "people_farther", "saved_m")},
+        "from_lon": before[:, 0],
+        "from_lat": before[:, 1],
+        "lon": after[:, 0],
+        "lat": after[:, 1],
+    }
+    if request.travel.suffix != "m":
+        columns[f"saved_{request.travel.suffix}"] = ranked["saved_way"]
+    if not request.objective.is_plain:
+        columns["saved_cost"] = ranked["saved_cost"]
+    if case.feasible.lots is not None:
+        lots = np.append(case.feasible.candidates_at(planned.xy), NONE)[new]
+        columns["lot"] = np.append(case.feasible.lots["name"].to_numpy(object), "")[lots]
+    return pd.DataFrame(columns)
+
+
+def runners_up_table(found: Allocation, runners_up: Sequence[RunnerUp]) -> pd.DataFrame:
+    """For each chosen lot, the places that could stand in for it, and what each would cost."""
+    case, rows = found.case, pd.DataFrame(list(runners_up), columns=list(RunnerUp._fields))
+    xy, sites = rows[["x", "y"]].to_numpy(float), rows["site"].to_numpy(int)
+    lots = [] if case.feasible.lots is None else case.feasible.lots["name"].tolist()
+    # A runner-up that is on no lot is the place of one of today's facilities.
+    today = Allocation.today(case)
+    names = [
+        today.names[np.hypot(*(today.xy - place).T).argmin()] if lot == NONE else lots[lot]
+        for place, lot in zip(xy, case.feasible.candidates_at(xy), strict=True)
+    ]
+    chosen = case.feasible.candidates_at(found.xy)[sites]
+    lon, lat = case.study_area.projection.to_degrees(xy).round(9).T
+    columns = {
+        "site": sites,
+        "chosen": pd.Series([lots[lot] for lot in chosen], dtype=str),
+        "rank": rows.groupby("site").cumcount() + 1,
+        "name": pd.Series(names, dtype=str),
+        "lon": lon,
+        "lat": lat,
+        "apart_m": np.hypot(*(xy - found.xy[sites]).T),
+        "cost": rows["cost"].astype(float),
+        # The search goes by a sample of homes, so a lot next door can be better by a hair.
+        "extra_cost": np.maximum(rows["cost"].astype(float) - found.cost, 0),
+    }
+    return pd.DataFrame(columns | districts_at(case, xy))

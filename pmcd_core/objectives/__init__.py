@@ -1,0 +1,1 @@
+"""What the sites should minimise: one module for each objective."""

@@ -1,8 +1,0 @@
-"""A mean distance that no allocation can beat: docs/proof.md derives it.
-
-Only atoms.py and check.py need to be right for the bound to be true. The rest makes it tight.
-"""
-
-from pmcd_core.proof.proving import DEFAULT_GAP, Bound, prove, refusal
-
-__all__ = ["DEFAULT_GAP", "Bound", "prove", "refusal"]

@@ -1,0 +1,1 @@
+"""A Region, its optional layers, its folder format and the catalogue of named regions."""

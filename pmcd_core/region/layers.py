@@ -1,0 +1,92 @@
+"""A region's optional layers: groups of people, districts and streets."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from pmcd_core.arrays import Floats
+from pmcd_core.errors import DataError
+from pmcd_core.region.name_variants import name_key
+
+# `oneway` is 1 where cars may only follow the line, -1 only against it, and 0 both ways.
+# `speed_posted` is False where `speed_kmh` is a default for the kind of street.
+STREET_COLUMNS = {"walk": bool, "drive": bool, "oneway": np.int8, "speed_kmh": float}
+STREET_COLUMNS["speed_posted"] = bool
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Some of a region's people, as a count for each tract; NaN where it is not known.
+
+    `counted` says what the counts are of, such as "residents" or "households". `title` is the
+    group in words, as it stands in a sentence: "households without a vehicle".
+    """
+
+    name: str
+    counts: Floats
+    title: str = ""
+    counted: str = "residents"
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not name_key(self.name):
+            raise DataError("A group has no name. Give it one, as text.")
+        try:
+            counts = np.array(self.counts, dtype=float)
+        except (TypeError, ValueError):
+            counts = np.array(np.nan)
+        if counts.ndim != 1 or (counts < 0).any() or np.isinf(counts).any():
+            raise DataError(
+                f"The counts of the group {self.name} are not a list of numbers from 0 up. "
+                "Leave unknown ones empty."
+            )
+        counts.flags.writeable = False
+        object.__setattr__(self, "counts", counts)
+        object.__setattr__(self, "title", self.title or self.name.replace("_", " "))
+
+
+def checked_groups(groups: Iterable[Group], tracts: int) -> tuple[Group, ...]:
+    """Groups with distinct names and a count for each tract."""
+    groups = tuple(groups)
+    if not all(isinstance(group, Group) for group in groups):
+        raise DataError("The groups are not a list of Group. Give each as Group(name, counts).")
+    names = [name_key(group.name) for group in groups]
+    for group in groups:
+        if len(group.counts) != tracts:
+            raise DataError(
+                f"The group {group.name} has {len(group.counts):,} counts for {tracts:,} tracts. "
+                "Give one for each."
+            )
+        if names.count(name_key(group.name)) > 1:
+            raise DataError(f"Two groups are called {group.name}. Rename one.")
+    return groups
+
+
+def checked_districts(districts: Iterable[str], tracts: int) -> tuple[str, ...]:
+    """A district's name for each tract, empty where it has none; or no districts at all."""
+    names = tuple(name.strip() if isinstance(name, str) else "" for name in districts)
+    if names and len(names) != tracts:
+        raise DataError(
+            f"There are {len(names):,} district names for {tracts:,} tracts. Give one for each."
+        )
+    return names if any(names) else ()
+
+
+def checked_streets(streets: gpd.GeoDataFrame | None) -> gpd.GeoDataFrame | None:
+    """Single lines in longitude and latitude, with `STREET_COLUMNS`."""
+    if streets is None:
+        return None
+    if not isinstance(streets, gpd.GeoDataFrame) or set(STREET_COLUMNS) - set(streets.columns):
+        raise DataError(
+            f"The streets are not a table of lines with the columns {', '.join(STREET_COLUMNS)}. "
+            "Read them with with_streets."
+        )
+    kinds = shapely.get_type_id(streets.geometry.to_numpy())
+    if streets.crs is None or not len(streets) or (kinds != shapely.GeometryType.LINESTRING).any():
+        raise DataError("The streets are not lines with a CRS. Read them with with_streets.")
+    table = streets[list(STREET_COLUMNS)].astype(STREET_COLUMNS).reset_index(drop=True)
+    if not (table["speed_kmh"][table["drive"]] > 0).all():
+        raise DataError("A street for cars has no speed. Give each a speed_kmh above 0.")
+    return gpd.GeoDataFrame(table, geometry=streets.geometry.to_crs(4326).array, crs=4326)

@@ -1,0 +1,1 @@
+"""Lagrangian lower bounds, which prove how near an answer is to the optimum."""

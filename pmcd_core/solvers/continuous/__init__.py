@@ -1,0 +1,1 @@
+"""Solvers for sites that may stand anywhere in the plane."""

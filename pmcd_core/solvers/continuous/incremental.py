@@ -1,0 +1,150 @@
+"""An allocation whose cells are known, so that a local change costs only local work."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from pmcd_core.arrays import Bools, Floats
+from pmcd_core.geometry.integrals import COST, MASS, integrate_cells
+from pmcd_core.geometry.mesh import Mesh
+from pmcd_core.geometry.relax import relax
+from pmcd_core.geometry.threads import side_by_side
+from pmcd_core.geometry.trials import (
+    Edit,
+    Outcome,
+    Outcomes,
+    Settling,
+    Trials,
+    make_ledger,
+    make_trials,
+)
+from pmcd_core.geometry.voronoi import Sites, index_sites, make_scratch
+from pmcd_core.solvers.continuous.problem import Problem
+from pmcd_core.solvers.progress_events import Pulses, to_end
+from pmcd_core.solvers.steps import ProgressEvent
+
+# So many edges take about a fifth of a second.
+_EDGES_PER_TURN = 5_000_000
+# The tree of sites is rebuilt after so many edits, since it slackens as they move.
+_EDITS_PER_TREE = 8
+_LEAST_STAKE = 1e-5
+STAND_STILL = Settling(np.array([[np.inf, np.inf]]), 0)
+
+
+def settling(unit: float, stages: Sequence[tuple[float, float]], budget: int) -> Settling:
+    """Stages given as multiples of `unit`, the cost of an average cell."""
+    return Settling(np.array(stages) * max(unit, 1e-300), budget)
+
+
+class Layout:
+    """Sites on a mesh, of which the movable ones settle after each edit."""
+
+    def __init__(self, problem: Problem, mesh: Mesh, xy: Floats, movable: Bools):
+        self._problem, self._mesh, self.movable = problem, mesh, movable
+        self.trip_cost, self._sites = problem.cost, index_sites(xy)
+        self.cells = integrate_cells(mesh, xy, problem.cost, problem.threads)
+        self._edits = 0
+        self._desks = [
+            (make_scratch(mesh, len(xy)), make_ledger(len(xy))) for _ in range(problem.threads)
+        ]
+
+    @property
+    def xy(self) -> Floats:
+        """The sites. Edits change this array in place."""
+        return self._sites.xy
+
+    @property
+    def cost(self) -> float:
+        """The total cost."""
+        return float(self.cells[:, COST].sum())
+
+    @property
+    def unit(self) -> float:
+        """What is at stake in an average cell."""
+        cost, (power, allowance) = self.cost, self.trip_cost
+        if self.trip_cost.has_threshold:
+            # A cost on its way to 0 would otherwise call for ever finer steps.
+            cost = max(cost, _LEAST_STAKE * self._problem.mass * allowance**power)
+        if not power:
+            # While few are covered, a site can win or lose only those few.
+            cost = min(cost, max(self._problem.mass - cost, 1e-9 * cost))
+        return cost / np.count_nonzero(~np.isnan(self.xy[:, 0]))
+
+    @property
+    def radii(self) -> Floats:
+        """The typical distance within each cell."""
+        cells, (power, allowance) = self.cells, self.trip_cost
+        mean = np.maximum(cells[:, COST], 0) / np.maximum(cells[:, MASS], 1e-300)
+        return allowance + mean ** (1 / power) if power else np.full(len(cells), allowance)
+
+    def settle(
+        self, least_gain: float, sweeps: int, blocks: int, progress: float
+    ) -> Pulses[list[Outcome]]:
+        """Let every movable site settle, with about so many looks at each cell at most.
+
+        Several blocks of sites settle side by side, each as if the others stood still. That
+        leaves `cells` as it was, so the layout is then good only for settling further.
+        """
+        how = settling(self.unit, [(least_gain, np.inf)], sweeps * len(self.xy) // blocks + 2)
+        free = np.flatnonzero(self.movable)
+        if blocks == 1:
+            return [(yield from self.applying(Edit(free, self.xy[free]), how, progress=progress))]
+        # The cuts between the blocks turn from call to call, so that no seam lasts.
+        free = free[np.argsort(self.xy[free] @ [np.cos(sweeps), np.sin(sweeps)], kind="stable")]
+        edits = [Edit(np.sort(b), self.xy[np.sort(b)]) for b in np.array_split(free, blocks)]
+        outcomes = (yield from self.trying(edits, how._replace(confined=True), progress)).best()
+        for _, edit, _ in outcomes:
+            self.xy[edit.sites] = edit.xy
+        self._edits = _EDITS_PER_TREE
+        return outcomes
+
+    def apply(self, edit: Edit, how: Settling, *, below: float = np.inf) -> Outcome:
+        """Make an edit and settle, but keep it only if the change in cost is `below` that."""
+        return to_end(self.applying(edit, how, below=below))
+
+    def applying(
+        self, edit: Edit, how: Settling, *, below: float = np.inf, progress: float = 0.0
+    ) -> Pulses[Outcome]:
+        """The same, with pulses while it lasts."""
+        trials = make_trials([edit], how, below, len(self.xy))
+        while not self._relax(0, self._sites, self.cells, trials):
+            yield ProgressEvent(progress)
+        self._edits += 1
+        return Outcomes(trials)[0]
+
+    def trying(
+        self,
+        edits: Sequence[Edit],
+        how: Settling,
+        progress: float = 0.0,
+        meanwhile: Callable[[], None] | None = None,
+    ) -> Pulses[Outcomes]:
+        """What each edit alone would come to. The answers do not depend on the threads.
+
+        The caller's thread first does `meanwhile`, which may read the layout.
+        """
+        if self._edits >= _EDITS_PER_TREE:
+            self._sites, self._edits = index_sites(self.xy), 0
+        trials, sites = make_trials(edits, how, -np.inf, len(self.xy)), self._sites
+        desks = [
+            partial(
+                self._relax,
+                desk,
+                Sites(sites.xy.copy(), sites.nodes.copy(), *sites[2:]),
+                self.cells.copy(),
+                trials,
+            )
+            for desk in range(min(len(self._desks), max(len(edits), 1)))
+        ]
+        while not all(side_by_side(desks, meanwhile)):
+            meanwhile = None
+            yield ProgressEvent(progress)
+        return Outcomes(trials)
+
+    def _relax(self, desk: int, sites: Sites, cells: Floats, trials: Trials) -> bool:
+        problem = self._problem
+        return relax(
+            self._mesh, problem.feasible_region, *problem.cost.terms, sites, cells, self.movable,
+            trials, *self._desks[desk], _EDGES_PER_TURN,
+        )  # fmt: skip

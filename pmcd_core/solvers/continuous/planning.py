@@ -1,0 +1,229 @@
+"""Keep what exists, and add, close or move a few.
+
+A plan grows one change at a time, and after each its changes are exchanged for better ones. So
+the plan for K passes through the plans for all smaller K, which gives the curve against K.
+"""
+
+import math
+from dataclasses import replace
+from itertools import combinations
+from typing import Literal
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from pmcd_core.arrays import Bools, Floats, Ints
+from pmcd_core.geometry.coarse import coarsen
+from pmcd_core.geometry.costs import DISTANCE
+from pmcd_core.geometry.trials import Edit, Settling
+from pmcd_core.solvers.continuous.descent import descend
+from pmcd_core.solvers.continuous.greedy import TRIALS, additions
+from pmcd_core.solvers.continuous.incremental import STAND_STILL, Layout, settling
+from pmcd_core.solvers.continuous.openings import openings
+from pmcd_core.solvers.continuous.problem import Problem
+from pmcd_core.solvers.progress_events import Pulses, quietly
+from pmcd_core.solvers.settings import Settings
+from pmcd_core.solvers.steps import ProgressEvent, Step, Steps, better, done
+
+__all__ = ["Action", "additions", "is_enumerated", "plan"]
+
+Action = Literal["add", "close", "move"]
+
+_MOST_EXCHANGE_ROUNDS = 8
+_STAGES = ((3e-3, 0.15), (1e-4, 0.02), (1e-6, np.inf))
+_MOST_WORK_PER_TRIAL = 2000
+_MOST_CLOSINGS_ENUMERATED = 8000
+_SHORTLIST = 6
+_NOWHERE = np.array([np.nan, np.nan])
+
+
+def is_enumerated(action: Action, closable: int, k: int) -> bool:
+    """Whether every way to make k changes is tried, so that the plan is proven best."""
+    return action == "close" and k * math.comb(closable, k) <= _MOST_CLOSINGS_ENUMERATED
+
+
+def plan(
+    problem: Problem, existing: Floats, pinned: Bools, action: Action, k: int, settings: Settings
+) -> Steps:
+    """The existing sites, then the whole allocation after 1, 2, ... k changes, then the answer.
+
+    Pinned sites are never closed or moved. Moved sites keep their row; added ones come last.
+    """
+    step = problem.step(existing, "start")
+    yield step
+    if not k:
+        yield done(step)
+        return
+    if action == "add":
+        yield from _add(problem, step, k, settings)
+        return
+    planner = _Planner(problem, existing, pinned, action, settings)
+    for changes in range(1, k + 1):
+        sites = yield from quietly(planner.grow(), (changes - 1) / k)
+        grown = problem.step(sites, "relocate")
+        # "At most K": a further move is made only if it helps.
+        step = better(step, grown) if action == "move" else grown
+        yield replace(step, phase="relocate", progress=changes / k)
+    yield done(step)
+
+
+def _add(problem: Problem, step: Step, k: int, settings: Settings) -> Steps:
+    """Once the aim has nothing more to gain, further sites shorten the mean distance."""
+    existing = len(step.sites)
+    for objective in (problem, replace(problem, cost=DISTANCE)):
+        for grown in additions(objective, step.sites, settings):
+            if isinstance(grown, Step):
+                step = problem.step(grown.sites, "relocate", (len(grown.sites) - existing) / k)
+            yield step if isinstance(grown, Step) else ProgressEvent(step.progress)
+            if len(step.sites) == existing + k:
+                yield done(step)
+                return
+    # Only where there is next to no room to build can a site be of no use at all.
+    rng = np.random.default_rng(settings.seed)
+    for place in problem.uniform_places(existing + k - len(step.sites), rng):
+        sites = np.vstack([step.sites, place])
+        step = problem.step(sites, "relocate", (len(sites) - existing) / k)
+        yield step
+    yield done(step)
+
+
+class _Planner:
+    """A layout whose rows are the existing sites (NaN when closed), the fixed, then the new."""
+
+    def __init__(
+        self, problem: Problem, existing: Floats, pinned: Bools, action: Action, settings: Settings
+    ):
+        self.problem, self.existing, self.action = problem, existing, action
+        self.opens = action == "move"
+        self.closable = np.flatnonzero(~pinned)
+        self.trials = TRIALS[settings.effort]
+        self.rng = np.random.default_rng(settings.seed)
+        self.today = problem.with_fixed(existing)
+        self.changes = 0
+        self.mesh = problem.mesh
+        self.layout = Layout(problem, self.mesh, self.today, np.zeros(len(self.today), bool))
+
+    @property
+    def closed(self) -> Ints:
+        return self.closable[np.isnan(self.layout.xy[self.closable, 0])]
+
+    @property
+    def new(self) -> Ints:
+        return np.flatnonzero(self.layout.movable)
+
+    def grow(self) -> Pulses[Floats]:
+        """Make one more change, improve on all of them, and return the allocation."""
+        self.changes += 1
+        if is_enumerated(self.action, len(self.closable), self.changes):
+            yield from self._close_the_best_set()
+            return (yield from self._allocation())
+        if self.opens:
+            # Refined whenever the number of new sites doubles.
+            if self.changes.bit_count() == 1:
+                sites = 4 * (len(self.today) + 2 * self.changes)
+                self.mesh = coarsen(self.problem.mesh, sites, self.problem.cost)
+            xy = np.vstack([self.layout.xy, _NOWHERE])
+            self.layout = Layout(self.problem, self.mesh, xy, np.append(self.layout.movable, True))
+        firsts = yield from self._first_changes((yield from self._losses()))
+        yield from self._make_best(firsts, np.inf)
+        for _ in range(_MOST_EXCHANGE_ROUNDS):
+            yield ProgressEvent(0.0)
+            exchanges = self._exchanges((yield from self._losses()))
+            if not (yield from self._make_best(exchanges, -1e-5 * self.layout.unit)):
+                break
+        return (yield from self._allocation())
+
+    def _allocation(self) -> Pulses[Floats]:
+        """The plan so far, with its new sites polished on the exact mesh."""
+        kept = self.layout.xy[: len(self.existing)].copy()
+        standing = kept[~np.isnan(kept[:, 0])]
+        if not self.opens:
+            return standing
+        around = replace(self.problem, fixed=self.problem.with_fixed(standing))
+        start = around.step(self.layout.xy[self.new], "start")
+        new = (yield from quietly(descend(around, start), 0.0)).sites
+        origins, destinations = linear_sum_assignment(cdist(self.existing[self.closed], new))
+        kept[self.closed[origins]] = new[destinations]
+        return kept
+
+    def _close_the_best_set(self) -> Pulses[None]:
+        self.layout = Layout(self.problem, self.mesh, self.today, self.layout.movable)
+        nowhere = np.tile(_NOWHERE, (self.changes, 1))
+        sets = combinations(self.closable, self.changes)
+        yield from self._make_best([Edit(np.array(chosen), nowhere) for chosen in sets], np.inf)
+
+    def _settling(self, patient: bool) -> Settling:
+        stages = [(gain, np.inf) for gain, _ in _STAGES[:2]] if patient else _STAGES
+        return settling(self.layout.unit, stages, _MOST_WORK_PER_TRIAL)
+
+    def _make_best(self, edits: list[Edit], below: float) -> Pulses[bool]:
+        """Make the best of the edits, if its change in cost is below a limit."""
+        outcomes = yield from self.layout.trying(edits, self._settling(patient=below > 0))
+        best = outcomes[outcomes.change.argmin()]
+        if best.change < below:
+            self.layout.apply(best.edit, self._settling(patient=True))
+        return best.change < below
+
+    def _losses(self) -> Pulses[Ints]:
+        """The sites that could still be closed, least missed first."""
+        standing = np.setdiff1d(self.closable, self.closed)
+        if not len(standing):
+            return standing[:0]
+        if np.count_nonzero(~np.isnan(self.layout.xy[:, 0])) == 1:
+            return standing
+        outcomes = yield from self.layout.trying(
+            [_edit({s: _NOWHERE}) for s in standing], STAND_STILL
+        )
+        return standing[np.argsort(outcomes.change, kind="stable")]
+
+    def _places(self) -> Floats:
+        problem, xy, rng = self.problem, self.layout.xy, self.rng
+        best = np.empty((0, 2))
+        if problem.cost.has_threshold:
+            best = openings(problem, xy, self.trials // 2, 4000 + 30 * len(xy), rng)
+        return rng.permutation(np.vstack([best, problem.needy_places(xy, self.trials, rng)]))
+
+    def _first_changes(self, losses: Ints) -> Pulses[list[Edit]]:
+        if not self.opens:
+            return [_edit({losses[0]: _NOWHERE})]
+        slot, places = self.new[-1], self._places()
+        outcomes = yield from self.layout.trying(
+            [_edit({slot: place}) for place in places], STAND_STILL
+        )
+        best = places[np.argsort(outcomes.change)[:_SHORTLIST]]
+        far = [(site, place) for site in losses[:_SHORTLIST] for place in best]
+        near = zip(self._nearest(losses, places), places, strict=True)
+        return [_edit({site: _NOWHERE, slot: place}) for site, place in [*far, *near]]
+
+    def _exchanges(self, losses: Ints) -> list[Edit]:
+        """Undo one or two changes, and make others in their stead."""
+        rng, edits = self.rng, []
+        places = self._places() if self.opens else np.empty((0, 2))
+        closed, new = self.closed, self.new
+        for trial in range(2 * self.trials):
+            edit: dict[int, Floats] = {}
+            count = min(self.changes, 1 + (rng.random() < 0.3))
+            targets = places[rng.integers(len(places), size=count)] if self.opens else places
+            if len(losses) >= count and (trial % 3 or not self.opens):
+                reopened = rng.choice(closed, count, replace=False)
+                if rng.random() < 0.5:
+                    shut = losses[(len(losses) * rng.random(count) ** 3).astype(int)]
+                else:
+                    beside = targets if self.opens else self.existing[reopened]
+                    shut = self._nearest(losses, beside, int(rng.integers(min(len(losses), 3))))
+                if len(set(shut)) == count:
+                    edit = {site: self.existing[site] for site in reopened}
+                    edit |= dict.fromkeys(shut, _NOWHERE)
+            if self.opens and (not edit or rng.random() < 0.7):
+                edit |= dict(zip(rng.choice(new, count, replace=False), targets, strict=True))
+            edits.append(_edit(edit))
+        return edits
+
+    def _nearest(self, sites: Ints, places: Floats, rank: int = 0) -> Ints:
+        return sites[KDTree(self.existing[sites]).query(places, [rank + 1])[1][:, 0]]
+
+
+def _edit(places: dict[int, Floats]) -> Edit:
+    return Edit(np.array(list(places), np.int64), np.array(list(places.values())).reshape(-1, 2))

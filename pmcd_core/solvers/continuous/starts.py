@@ -1,0 +1,79 @@
+"""Allocations to start from (section 2.3 of the paper)."""
+
+import heapq
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from pmcd_core.arrays import Floats
+from pmcd_core.errors import RequestError
+from pmcd_core.geometry.sampling import draw_points
+from pmcd_core.solvers.continuous.problem import Problem
+from pmcd_core.solvers.progress_events import Pulses, Ticker
+
+_RANDOM_ALLOCATIONS = 100
+
+
+def make_start(
+    name: str, problem: Problem, p: int, actual: Floats | None, rng: np.random.Generator
+) -> Pulses[Floats]:
+    """One of the starts in `settings.STARTS`."""
+    if name == "actual":
+        if actual is None:
+            raise RequestError(
+                "There is no actual allocation with this many sites to start from. "
+                "Choose another start, or leave p at the actual number."
+            )
+        return problem.inside(actual, rng)
+    if name == "random":
+        return problem.uniform_places(p, rng)
+    if name == "best-random":
+        return (yield from _best_random(problem, p, rng))
+    if name == "greedy":
+        return (yield from _greedy(problem, p, rng))
+    return problem.promising_places(p, rng)
+
+
+def _best_random(problem: Problem, p: int, rng: np.random.Generator) -> Pulses[Floats]:
+    drawn = problem.scattered(p * _RANDOM_ALLOCATIONS, rng).reshape(-1, p, 2)
+    ticker, best, least = Ticker(), drawn[0], np.inf
+    for places in drawn:
+        yield from ticker.progress_event(0.0)
+        sites = problem.inside(places, rng)
+        if (objective := problem.objective(sites)) < least:
+            best, least = sites, objective
+    return best
+
+
+def _greedy(problem: Problem, p: int, rng: np.random.Generator) -> Pulses[Floats]:
+    """Add the most useful of many random places, again and again, judged on a sample of homes."""
+    mesh = problem.mesh
+    demand_points, _ = draw_points(mesh, mesh.density * mesh.area, 4000 + 16 * p, rng)
+    places = problem.promising_places(500 + 4 * p, rng)
+    home_x, home_y = demand_points.T.copy()
+
+    def costs_from(place: int) -> Floats:
+        squared = (home_x - places[place, 0]) ** 2 + (home_y - places[place, 1]) ** 2
+        return squared if problem.cost.power == 2 else problem.cost.of(np.sqrt(squared))
+
+    if len(problem.fixed):
+        paid = problem.cost.of(KDTree(problem.fixed).query(demand_points)[0])
+    else:
+        paid = problem.cost.of(
+            np.full(len(demand_points), np.ptp(np.vstack([demand_points, places]), 0).sum())
+        )
+    # A place's gain only shrinks as others are added, so an old gain is an upper bound.
+    queue = [(-np.inf, place) for place in range(len(places))]
+    chosen: list[int] = []
+    ticker = Ticker()
+    while len(chosen) < p:
+        yield from ticker.progress_event(0.0)
+        _, place = heapq.heappop(queue)
+        after = np.minimum(paid, costs_from(place))
+        change = float((after - paid).sum())
+        if change <= queue[0][0]:
+            chosen.append(place)
+            paid = after
+        else:
+            heapq.heappush(queue, (change, place))
+    return places[chosen]

@@ -1,0 +1,1 @@
+"""Trip costs from demand points to sites, for each travel mode."""

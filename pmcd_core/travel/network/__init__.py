@@ -1,0 +1,23 @@
+"""Lines to a graph, and travel along it. docs/streets.md states the rules."""
+
+from pmcd_core.travel.network.dijkstra import Attached
+from pmcd_core.travel.network.graph import (
+    DETOUR,
+    FAR_M,
+    LEG_KMH,
+    MOST_POINTS,
+    Network,
+    Trips,
+    build_network,
+)
+
+__all__ = [
+    "DETOUR",
+    "FAR_M",
+    "LEG_KMH",
+    "MOST_POINTS",
+    "Attached",
+    "Network",
+    "Trips",
+    "build_network",
+]

@@ -1,0 +1,62 @@
+"""The pieces that a network falls into, and which of them are real rather than stray."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from pmcd_core.arrays import Bools, Floats, Ints
+from pmcd_core.travel.network.dijkstra import Arcs
+from pmcd_core.travel.network.snapping import UNRANKED, SegmentTree, nearest_edges, ranked
+
+# A piece is an island if it is this long and its people live this much farther from any larger
+# real piece; or, whatever its length, if they live very much farther.
+_ISLAND_LENGTH_M, _ISLAND_APART_M, _ISLET_APART_M = 2000.0, 400.0, 2000.0
+_MOST_ROUNDS = 8
+
+
+def label_pieces(arcs: Arcs, ends: Ints, length: Floats) -> tuple[Ints, Floats]:
+    """Each edge's piece, numbered from the longest, and the pieces' lengths.
+
+    Within a piece every trip can be made there and back. A one-way edge with no way back is in
+    none, and gets `UNRANKED`.
+    """
+    nodes = len(arcs.start) - 1
+    links = csr_array((np.ones(len(arcs.head)), arcs.head, arcs.start), (nodes, nodes), copy=True)
+    links.sum_duplicates()
+    first, second = connected_components(links, connection="strong")[1][ends].T
+    lengths = np.bincount(first, length * (first == second)).astype(float)
+    order = np.argsort(-lengths, kind="stable")
+    piece = np.where(first == second, np.argsort(order)[first], UNRANKED)
+    return piece, lengths[order][: np.count_nonzero(lengths)]
+
+
+def real_pieces(tree: SegmentTree, piece: Ints, lengths: Floats, demand_points: Floats) -> Bools:
+    """The longest piece that people live along, and the islands."""
+    real = np.zeros(len(lengths), bool)
+    if len(lengths) == 1 or not len(demand_points):
+        real[0] = True
+        return real
+    edge, _, own_gap = nearest_edges(ranked(tree, piece), demand_points)
+    own = piece[edge]
+    enough = np.where(lengths >= _ISLAND_LENGTH_M, _ISLAND_APART_M, _ISLET_APART_M)
+
+    def apart(asked: Bools, rivals: Bools) -> Bools:
+        """Which of the asked pieces lie apart from all longer rivals, for most of their homes."""
+        theirs = asked[own]
+        among = ranked(tree, np.where(holds(rivals, piece), piece, UNRANKED))
+        extra = nearest_edges(among, demand_points[theirs], own[theirs])[2] - own_gap[theirs]
+        votes = np.where(extra > enough[own[theirs]], 1.0, -1.0)
+        return asked & (np.bincount(own[theirs], votes, len(lengths)) >= 0)
+
+    undecided = np.bincount(own, minlength=len(lengths)) > 0
+    for _ in range(_MOST_ROUNDS):
+        real |= apart(undecided, undecided | real)
+        undecided = apart(undecided & ~real, real)
+        if not undecided.any():
+            break
+    return real
+
+
+def holds(chosen: Bools, piece: Ints) -> Bools:
+    """Whether each edge is in one of the chosen pieces."""
+    return np.append(chosen, False)[np.minimum(piece, len(chosen))]

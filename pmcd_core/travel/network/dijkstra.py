@@ -1,0 +1,198 @@
+"""Shortest paths. Every search spreads from sites towards homes, whichever way the trip runs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pmcd_core.arrays import Bools, Floats, Ints
+from pmcd_core.geometry.jit import any_int, kernel, subkernel
+
+# Places this close along an edge are at one spot, which no one-way rule can part.
+SAME_SPOT_M = 1e-4
+
+
+class Edges(NamedTuple):
+    """Each edge's two junctions, its metres, and the way (metres or minutes) that a metre takes.
+
+    `leaves[edge, side]` says whether a search may run along it away from that end.
+    """
+
+    ends: Ints
+    length: Floats
+    pace: Floats
+    leaves: Bools
+
+
+class Arcs(NamedTuple):
+    """The steps that a search may take from junction k are those from start[k] to start[k + 1]."""
+
+    start: Ints
+    head: Ints
+    impedance: Floats
+    metres: Floats
+
+
+class Attached(NamedTuple):
+    """Places, each `gap` metres from the point that lies `along` metres along an edge."""
+
+    xy: Floats
+    edge: Ints
+    along: Floats
+    gap: Floats
+
+    def take(self, rows: Ints | Bools | slice) -> "Attached":
+        """Some of the places."""
+        return Attached(self.xy[rows], self.edge[rows], self.along[rows], self.gap[rows])
+
+
+class Search(NamedTuple):
+    """One search's memory. For each junction: its way, and the metres and the source of that."""
+
+    impedance: Floats
+    metres: Floats
+    source: Ints
+    settled: Ints
+    heap_impedance: Floats
+    heap_node: Ints
+
+
+def build_arcs(edges: Edges, junctions: int) -> Arcs:
+    """The edges in each direction that is open."""
+    edge, side = np.nonzero(edges.leaves)
+    tail = edges.ends[edge, side]
+    order = np.argsort(tail, kind="stable")
+    edge, side = edge[order], side[order]
+    return Arcs(
+        np.append(0, np.cumsum(np.bincount(tail, minlength=junctions))),
+        edges.ends[edge, 1 - side],
+        (edges.length * edges.pace)[edge],
+        edges.length[edge],
+    )
+
+
+def new_search(arcs: Arcs, seeds: int) -> Search:
+    """Room for a search that starts from so many junctions."""
+    nodes, room = len(arcs.start) - 1, len(arcs.head) + seeds + 2
+    return Search(
+        np.full(nodes, np.inf),
+        np.empty(nodes),
+        np.empty(nodes, np.int64),
+        np.empty(nodes, np.int64),
+        np.empty(room),
+        np.empty(room, np.int64),
+    )
+
+
+@subkernel
+def run_along(edges: Edges, edge: int, start: float, end: float) -> float:
+    """The metres between two points of an edge; infinite if that direction is closed."""
+    metres = abs(end - start)
+    return metres if metres < SAME_SPOT_M or edges.leaves[edge, int(end < start)] else np.inf
+
+
+@subkernel
+def offer(
+    search: Search, size: int, node: int, impedance: float, metres: float, source: int
+) -> int:
+    """Note a way to a junction if it is the shortest yet, and return the heap's new size."""
+    if not impedance < search.impedance[node]:
+        return size
+    search.impedance[node], search.metres[node], search.source[node] = impedance, metres, source
+    _rise(search, size, node, impedance)
+    return size + 1
+
+
+@subkernel
+def _rise(search: Search, hole: int, node: int, impedance: float) -> None:
+    impedances, nodes = search.heap_impedance, search.heap_node
+    while hole and impedances[(hole - 1) >> 1] > impedance:
+        parent = (hole - 1) >> 1
+        impedances[hole], nodes[hole] = impedances[parent], nodes[parent]
+        hole = parent
+    impedances[hole], nodes[hole] = impedance, node
+
+
+@subkernel
+def spread(arcs: Arcs, limit: Floats, search: Search, size: int) -> int:
+    """Dijkstra's search from what was offered, entering no junction beyond its limit.
+
+    Returns how many junctions it settled.
+    """
+    impedances, nodes, count = search.heap_impedance, search.heap_node, 0
+    while size:
+        impedance, node = impedances[0], nodes[0]
+        size -= 1
+        # The hole sinks to the bottom without a branch that could be mispredicted.
+        hole = any_int(0)
+        while 2 * hole + 1 < size:
+            child = 2 * hole + 1
+            child += impedances[child + 1] < impedances[child]
+            impedances[hole], nodes[hole] = impedances[child], nodes[child]
+            hole = child
+        _rise(search, hole, nodes[size], impedances[size])
+        if impedance > search.impedance[node]:
+            continue
+        search.settled[count] = node
+        count += 1
+        metres, source = search.metres[node], search.source[node]
+        for arc in range(arcs.start[node], arcs.start[node + 1]):
+            head, onward = arcs.head[arc], impedance + arcs.impedance[arc]
+            if onward <= limit[head]:
+                size = offer(search, size, head, onward, metres + arcs.metres[arc], source)
+    return count
+
+
+@subkernel
+def set_out(
+    edges: Edges, sites: Attached, site: int, leg_pace: float, search: Search, size: int
+) -> int:
+    """Offer the ways from a site to the two ends of its edge."""
+    edge, gap = sites.edge[site], sites.gap[site]
+    for side in range(2):
+        run = run_along(edges, edge, sites.along[site], side * edges.length[edge])
+        impedance = gap * leg_pace + run * edges.pace[edge]
+        size = offer(search, size, edges.ends[edge, side], impedance, gap + run, site)
+    return size
+
+
+@kernel
+def nearest_sites(
+    edges: Edges,
+    arcs: Arcs,
+    leg_pace: float,
+    limit: Floats,
+    sites: Attached,
+    demand_points: Attached,
+    search: Search,
+    first_on_edge: Ints,
+    next_on_edge: Ints,
+    impedance: Floats,
+    metres: Floats,
+    nearest: Ints,
+) -> None:
+    """Each home's trip to its nearest site; infinite where there is none to reach."""
+    size = any_int(0)
+    for site in range(len(sites.edge)):
+        size = set_out(edges, sites, site, leg_pace, search, size)
+    for site in range(len(sites.edge) - 1, -1, -1):
+        next_on_edge[site] = first_on_edge[sites.edge[site]]
+        first_on_edge[sites.edge[site]] = site
+    spread(arcs, limit, search, size)
+    for home in range(len(demand_points.edge)):
+        edge, along = demand_points.edge[home], demand_points.along[home]
+        best, length, source = np.inf, np.inf, -1
+        site = first_on_edge[edge]
+        while site >= 0:
+            run = run_along(edges, edge, sites.along[site], along)
+            direct = sites.gap[site] * leg_pace + run * edges.pace[edge]
+            if direct < best:
+                best, length, source = direct, sites.gap[site] + run, site
+            site = next_on_edge[site]
+        for side in range(2):
+            node = edges.ends[edge, side]
+            run = run_along(edges, edge, side * edges.length[edge], along)
+            through = search.impedance[node] + run * edges.pace[edge]
+            if through < best:
+                best, length, source = through, search.metres[node] + run, search.source[node]
+        impedance[home] = best + demand_points.gap[home] * leg_pace
+        metres[home], nearest[home] = length + demand_points.gap[home], source

@@ -1,0 +1,139 @@
+"""A grid of pixels over a region, laid out in Web Mercator as web maps expect."""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from pmcd_core.arrays import Bools, Floats, Geometries
+from pmcd_core.geometry.mesh import build_mesh
+from pmcd_core.geometry.pixels import BLOCK, paint_owners
+from pmcd_core.geometry.study_area import People, StudyArea
+from pmcd_core.polygons import valid_polygons
+from pmcd_core.region.longitudes import near_longitude
+from pmcd_core.travel.protocol import ImpedancePainter, Trips
+from pmcd_core.viz.viewport import inhabited_frame
+
+Image = NDArray[np.float32]
+
+_EDGE_PIXELS = 2
+# Land outside the frame is painted too, while that at most halves the pixels across the frame.
+_MOST_FRAMES = 4
+
+
+class Canvas:
+    """About `pixels` pixels over a region; row 0 is in the north.
+
+    `frame_pixels` is the left, top, right and bottom of the part that a map opens on.
+    """
+
+    def __init__(self, study_area: StudyArea, pixels: int):
+        self.study_area = study_area
+        frame, land = inhabited_frame(study_area), study_area.feasible_region.mesh
+        sides = frame[2:] - frame[:2]
+        if np.ptp(land.x) * np.ptp(land.y) > _MOST_FRAMES * sides.prod():
+            near = shapely.box(*frame + np.append(-sides, sides) / 4)
+            shapes, cut = study_area.shapes.copy(), ~shapely.covers(near, study_area.shapes)
+            shapes[cut] = valid_polygons(shapely.intersection(shapes[cut], near))
+            land = build_mesh(shapes, shapely.area(shapes))
+        self._land = land
+        self._vertices = self._mercator(np.column_stack([land.x, land.y]))
+        low, size = self._vertices.min(axis=0), np.ptp(self._vertices, axis=0)
+        self._pixel = max(np.sqrt(size.prod() / pixels), size.max() / 4000)
+        self._origin = low - _EDGE_PIXELS * self._pixel
+        blocks = np.ceil((size / self._pixel + 2 * _EDGE_PIXELS) / BLOCK).astype(int)
+        self.width, self.height = (blocks * BLOCK).tolist()
+        west, south, east, north = frame
+        framed = self.to_pixels(
+            np.column_stack([land.x.clip(west, east), land.y.clip(south, north)])
+        )
+        self.frame_pixels = np.append(
+            framed.min(axis=0) - _EDGE_PIXELS, framed.max(axis=0) + _EDGE_PIXELS
+        )
+
+    def degrees(self, xy: Floats) -> Floats:
+        """Positions in metres as the longitudes and latitudes of this map."""
+        return self.unwrap(self.study_area.projection.to_degrees(xy))
+
+    def unwrap(self, lonlat: Floats) -> Floats:
+        """The same places, with longitudes running on past 180 if the region does."""
+        return near_longitude(lonlat, self.study_area.projection.lon)
+
+    def to_pixels(self, xy: Floats) -> Floats:
+        """The (column, row) of positions in metres."""
+        return (self._mercator(xy) - self._origin) / self._pixel
+
+    @property
+    def bounds(self) -> list[float]:
+        """West, south, east and north, in degrees."""
+        return (
+            self._pixels_to_degrees(np.array([[0, self.height], [self.width, 0]])).ravel().tolist()
+        )
+
+    @property
+    def frame(self) -> list[float]:
+        """Likewise, the part that a map opens on: where people live."""
+        corners = self.frame_pixels[[0, 3, 2, 1]].reshape(2, 2)
+        return self._pixels_to_degrees(corners).ravel().tolist()
+
+    @property
+    def pixel_m(self) -> float:
+        """The side of a pixel in the middle of the map."""
+        return float(
+            1 / np.hypot(*np.diff(self.to_pixels(np.array([[0.0, 0], [1, 0]])), axis=0)[0])
+        )
+
+    @cached_property
+    def tract(self) -> NDArray[np.int32]:
+        """The tract under each pixel; -1 outside the region."""
+        x, y = ((self._vertices - self._origin) / self._pixel).T.copy()
+        image = np.full((self.height, self.width), -1, np.int32)
+        paint_owners(self._land._replace(x=x, y=y), np.zeros(image.shape, np.uint8), image)
+        return image
+
+    def covered(self, shapes: Geometries) -> Bools:
+        """Which pixels of the region lie under some polygons, given in metres."""
+        in_pixels = valid_polygons(shapely.transform(shapes, self.to_pixels))
+        cut = valid_polygons(shapely.clip_by_rect(in_pixels, 1, 1, self.width - 1, self.height - 1))
+        image, area = np.full(self.tract.shape, -1, np.int32), shapely.area(cut)
+        if area.any():
+            paint_owners(build_mesh(cut, area), np.zeros(image.shape, np.uint8), image)
+        return (image >= 0) & (self.tract >= 0)
+
+    def density(self, people: People) -> Image:
+        """People per square metre; NaN outside the region."""
+        area = self.study_area.area
+        by_tract = people.counts / np.where(area > 0, area, np.inf)
+        return np.append(by_tract, np.nan).astype(np.float32)[self.tract]
+
+    def impedance(self, trips: Trips, xy: Floats) -> Image:
+        """The way to the nearest site; NaN outside the region."""
+        return _impedance_painter(self, trips)(xy)
+
+    @cached_property
+    def _block_corners(self) -> Floats:
+        columns, rows = np.meshgrid(
+            np.arange(0, self.width + 1, BLOCK), np.arange(0, self.height + 1, BLOCK)
+        )
+        lonlat = self._pixels_to_degrees(np.column_stack([columns.ravel(), rows.ravel()]))
+        return self.study_area.projection.to_metres(lonlat).reshape(*rows.shape, 2)
+
+    def _mercator(self, xy: Floats) -> Floats:
+        lon, lat = np.radians(self.degrees(xy)).T
+        return np.column_stack([lon, -np.arcsinh(np.tan(lat))])
+
+    def _pixels_to_degrees(self, pixels: NDArray[np.number]) -> Floats:
+        x, y = (self._origin + pixels * self._pixel).T
+        return np.degrees(np.column_stack([x, np.arctan(np.sinh(-y))]))
+
+
+@lru_cache(maxsize=8)
+def canvas_of(study_area: StudyArea, pixels: int = 2_000_000) -> Canvas:
+    """A canvas, kept for the regions in use."""
+    return Canvas(study_area, pixels)
+
+
+@lru_cache(maxsize=4)
+def _impedance_painter(canvas: Canvas, trips: Trips) -> ImpedancePainter:
+    return trips.painter(canvas._block_corners, canvas.tract >= 0)
