@@ -33,7 +33,7 @@ class DiscreteProblem:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "cost", self.cost.checked())
-        for name in ("homes", "places", "fixed"):
+        for name in ("demand_points", "places", "fixed"):
             object.__setattr__(self, name, np.asarray(getattr(self, name), float).reshape(-1, 2))
 
     @cached_property
