@@ -165,7 +165,7 @@ def coquimbo(packages: Path) -> Region:
         streets = links[links["link_type"] != "centroid_connector"]
         streets = streets.assign(oneway=streets["direction"], maxspeed=streets["speed_ab"])
         file = Path(scratch, "streets.parquet")
-        streets[["osm_id", "link_type", "oneway", "maxspeed", "geometry"]].to_parquet(file)
+        streets[["osm_id", "name", "link_type", "oneway", "maxspeed", "geometry"]].to_parquet(file)
         region = with_streets(region, StreetFile(file), report=Report())
     return replace(
         region,

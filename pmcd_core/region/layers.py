@@ -13,8 +13,14 @@ from pmcd_core.region.name_variants import name_key
 
 # `oneway` is 1 where cars may only follow the line, -1 only against it, and 0 both ways.
 # `speed_posted` is False where `speed_kmh` is a default for the kind of street.
-STREET_COLUMNS = {"walk": bool, "drive": bool, "oneway": np.int8, "speed_kmh": float}
-STREET_COLUMNS["speed_posted"] = bool
+# Every street layer has these columns, and `checked_streets` fills in the optional ones.
+STREET_COLUMNS = {
+    "walk": bool,
+    "drive": bool,
+    "oneway": np.int8,
+    "speed_kmh": float,
+    "speed_posted": bool,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +81,13 @@ def checked_districts(districts: Iterable[str], tracts: int) -> tuple[str, ...]:
 
 
 def checked_streets(streets: gpd.GeoDataFrame | None) -> gpd.GeoDataFrame | None:
-    """Single lines in longitude and latitude, with `STREET_COLUMNS`."""
+    """Check a street layer, and return it as single lines in longitude and latitude.
+
+    Beside `STREET_COLUMNS` the result has `name` and `kind` (OpenStreetMap's `highway` class),
+    which are empty where they are not known; `speed_is_guess`, the opposite of `speed_posted`; and
+    `attachable`, which says that a trip can begin or end along the line. A layer without
+    `attachable` allows that wherever one can walk.
+    """
     if streets is None:
         return None
     if not isinstance(streets, gpd.GeoDataFrame) or set(STREET_COLUMNS) - set(streets.columns):
@@ -86,7 +98,12 @@ def checked_streets(streets: gpd.GeoDataFrame | None) -> gpd.GeoDataFrame | None
     kinds = shapely.get_type_id(streets.geometry.to_numpy())
     if streets.crs is None or not len(streets) or (kinds != shapely.GeometryType.LINESTRING).any():
         raise DataError("The streets are not lines with a CRS. Read them with with_streets.")
-    table = streets[list(STREET_COLUMNS)].astype(STREET_COLUMNS).reset_index(drop=True)
+    table = streets[list(STREET_COLUMNS)].astype(STREET_COLUMNS)
+    for column in ("name", "kind"):
+        table[column] = streets[column].fillna("").astype(str) if column in streets else ""
+    table["speed_is_guess"] = ~table["speed_posted"]
+    table["attachable"] = streets.get("attachable", table["walk"]).astype(bool)
+    table = table.reset_index(drop=True)
     if not (table["speed_kmh"][table["drive"]] > 0).all():
         raise DataError("A street for cars has no speed. Give each a speed_kmh above 0.")
     return gpd.GeoDataFrame(table, geometry=streets.geometry.to_crs(4326).array, crs=4326)

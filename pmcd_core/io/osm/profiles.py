@@ -47,7 +47,12 @@ _WALK_ACCESS = ("access", "foot")
 _DRIVE_ACCESS = ("access", "vehicle", "motor_vehicle", "motorcar")
 _BARRED = {"no", "private", "agricultural", "forestry", "military"}
 _ALLOWED = {"yes", "designated", "permissive", "destination", "official"}
-TAGS = ("highway", "oneway", "maxspeed", "junction", "area", "foot", *_DRIVE_ACCESS)
+TAGS = (
+    *("highway", "name", "oneway", "maxspeed", "junction", "area", "foot", *_DRIVE_ACCESS),
+    *("tunnel", "bridge", "motorroad"),
+)
+# Values of `tunnel` and `bridge` that leave a street at ground level. Geofabrik writes F for no.
+_AT_GRADE = {"", "no", "n", "f", "false", "0", "nan", "none", "building_passage", "boardwalk"}
 
 # These say which way in any column. They are Esri's, INSPIRE's, and those of France and Canada.
 PLAINLY_ALONG = {"ft", "forward", "indirection", "in direction", "sens direct", "same direction"}
@@ -163,5 +168,21 @@ def street_columns(
             "oneway": np.where(np.isnan(directions), implied, directions).astype(np.int8),
             "speed_kmh": np.where(np.isnan(speeds), usual, speeds),
             "speed_posted": ~np.isnan(speeds),
+            "name": by_value(tags["name"], _first_name),
+            "kind": by_value(tags["highway"], lambda cell: _known(kind_of(cell))),
+            "attachable": ~kind_in(_MOTORWAYS)
+            & ~says("motorroad", {"yes"})
+            & says("tunnel", _AT_GRADE)
+            & says("bridge", _AT_GRADE),
         }
     )
+
+
+def _first_name(cell: Any) -> str:
+    name = tidy(cell)
+    listed = re.match(r"""\[(['"])(.*?)\1""", name)
+    return listed[2] if listed else name
+
+
+def _known(kind: str) -> str:
+    return kind if kind in KINDS else ""

@@ -15,6 +15,7 @@ from pmcd_core.text import count
 
 # Patterns for `plain` names, the most telling first.
 _KIND_NAMES = ["highway", "fclass|mtfcc", r".*(type|class|kind|category)"]
+_NAME_NAMES = ["name", r"full(street|st)?name|(street|str?|road|rd)name?|street|nom(bre|e)?"]
 _ONEWAY_NAMES = ["oneway", r"(is)?one?way.*|trafdir|dirtravel|traveldir(ection)?"]
 # These may as well be compass points, so the values must bear them out.
 _DIRECTION_NAMES = [r".*(dir|sens|flow|richtung).*"]
@@ -39,6 +40,8 @@ def read_columns(table: Table) -> pd.DataFrame:
     )
     if kind := _kind_column(table):
         tags["highway"] = table.cells[kind]
+    if names := _named(table, _NAME_NAMES):
+        tags["name"] = table.cells[names[0]]
     directions, speeds = _directions(table), _speeds(table)
     streets = rules.street_columns(tags, directions, speeds, float(default))
     if kind and plain(kind) == "highway":
