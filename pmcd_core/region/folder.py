@@ -1,4 +1,4 @@
-"""The region folder: tracts.parquet, and optionally facilities, streets and region.json."""
+"""The region folder: tracts.parquet, and optionally facilities, layers and region.json."""
 
 import csv
 import io
@@ -10,9 +10,6 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.parquet as pq
-import shapely
 
 from pmcd_core.errors import DataError
 from pmcd_core.files import recover, replace_files
@@ -23,13 +20,14 @@ from pmcd_core.io.formats.reading import AmbiguityError, Reading, Source
 from pmcd_core.io.formats.source_table import tidy
 from pmcd_core.region.cleanup import recover_regions_in
 from pmcd_core.region.credits import credits_of
+from pmcd_core.region.layer_files import geoparquet_bytes, layer_bytes, read_layer
 from pmcd_core.region.layers import Group
 from pmcd_core.region.metadata import (
     ABOUT,
     DISTRICT_COLUMN,
     FACILITIES,
     FILE_NAMES,
-    STREETS,
+    LAYER_FILES,
     TRACTS,
     About,
     about_bytes,
@@ -69,7 +67,7 @@ def read_folder(folder: Path, *, name: str | None = None) -> Region:
     fields: dict[str, Any] = {"title": title_from_name(folder.resolve().name)} | about.fields
     reading = Reading(Source(folder / FACILITIES))
     try:
-        tracts, facilities = _read_tracts(folder / TRACTS), _read_facilities(reading)
+        tracts, facilities = _read_tracts(folder / TRACTS), _read_facilities(reading, about)
         notes = (*fields.get("notes", ()), *(notice.text for notice in reading.notices))
         fields |= {"notes": notes, **_read_layers(folder, about, tracts)}
         return Region(name or folder.resolve().name, tracts, facilities, **fields)
@@ -89,11 +87,11 @@ def write_folder(region: Region, folder: Path, *, overwrite: bool = False) -> No
                 )
         elif folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
             raise DataError(f"{folder} exists and is not a region. Choose another name.")
-        if _has_streets(folder):
-            return {STREETS: None, **contents}
-        if STREETS in contents and (folder / STREETS).exists():
-            raise DataError(f"{folder / STREETS} is not part of the region. Move it first.")
-        return {**contents}
+        ours = _layer_files_in(folder)
+        for name in LAYER_FILES.values():
+            if name in contents and name not in ours and (folder / name).exists():
+                raise DataError(f"{folder / name} is not part of the region. Move it first.")
+        return {**dict.fromkeys(ours), **contents}
 
     recover_regions_in(folder.parent)
     try:
@@ -122,31 +120,26 @@ def _contents(region: Region) -> dict[str, bytes]:
     if region.districts:
         columns[DISTRICT_COLUMN] = list(region.districts)
     facilities = region.facilities.copy()
-    for column in ("type", "name"):
+    for column in facilities.columns.intersection(["type", "name", "id"]):
         facilities[column] = facilities[column].map(spreadsheet_safe)
     table = facilities.to_csv(index=False, lineterminator="\r\n", quoting=csv.QUOTE_NONNUMERIC)
     contents = {
-        TRACTS: _parquet_bytes(region.tracts.assign(**columns)),
+        TRACTS: geoparquet_bytes(region.tracts.assign(**columns)),
         # Excel takes a file for UTF-8 only if it has a byte-order mark.
         FACILITIES: table.encode("utf-8-sig"),
         ABOUT: about_bytes(region),
     }
-    if region.streets is not None:
-        contents[STREETS] = _parquet_bytes(region.streets)
+    for layer, file_name in LAYER_FILES.items():
+        if (value := getattr(region, layer)) is not None:
+            contents[file_name] = layer_bytes(layer, value)
     return contents
 
 
-def _parquet_bytes(table: gpd.GeoDataFrame) -> bytes:
-    buffer = io.BytesIO()
-    table.to_parquet(buffer, compression="zstd", index=False)
-    return buffer.getvalue()
-
-
-def _has_streets(folder: Path) -> bool:
+def _layer_files_in(folder: Path) -> list[str]:
     try:
-        return read_about(folder / ABOUT).has_streets
+        return [LAYER_FILES[layer] for layer in read_about(folder / ABOUT).layers]
     except DataError:
-        return False
+        return []
 
 
 def _read_layers(folder: Path, about: About, tracts: gpd.GeoDataFrame) -> dict[str, Any]:
@@ -166,27 +159,8 @@ def _read_layers(folder: Path, about: About, tracts: gpd.GeoDataFrame) -> dict[s
     return {
         "groups": groups,
         "districts": map(tidy, column(about.district_column)) if about.district_column else (),
-        "streets": _read_streets(folder / STREETS) if about.has_streets else None,
+        **{layer: read_layer(layer, folder) for layer in about.layers},
     }
-
-
-def _read_streets(path: Path) -> gpd.GeoDataFrame:
-    """The street layer, which may have more rows than a user's table."""
-    try:
-        with pq.ParquetFile(path) as file:
-            parts = map(file.metadata.row_group, range(file.num_row_groups))
-            check_limit("bytes unpacked", sum(part.total_byte_size for part in parts), path.name)
-            table = file.read().to_pandas(ignore_metadata=True)
-        lines = shapely.from_wkb(table.pop("geometry"))
-        if not (np.abs(shapely.total_bounds(lines)) <= (360, 90, 360, 90)).all():
-            raise DataError(f"{path.name} is not in longitude and latitude. Save it in WGS 84.")
-    except DataError:
-        raise
-    except (OSError, KeyError, TypeError, pa.ArrowException, shapely.errors.ShapelyError) as error:
-        raise DataError(
-            f'{path.name} is missing or damaged. Put it back, or set "streets" to false in {ABOUT}.'
-        ) from error
-    return gpd.GeoDataFrame(table, geometry=lines, crs=4326)
 
 
 def _read_tracts(path: Path) -> gpd.GeoDataFrame:
@@ -197,7 +171,7 @@ def _read_tracts(path: Path) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(table.cells, geometry=table.shapes, crs=table.crs)
 
 
-def _read_facilities(reading: Reading[Source]) -> pd.DataFrame:
+def _read_facilities(reading: Reading[Source], about: About) -> pd.DataFrame:
     """The facilities, also after a spreadsheet has saved them its own way."""
     if not Path(reading.source.path).exists():
         return pd.DataFrame(columns=FACILITY_COLUMNS)
@@ -216,4 +190,15 @@ def _read_facilities(reading: Reading[Source]) -> pd.DataFrame:
         )
     types = [undo_spreadsheet_safe(text) for text in table.text(columns["type"])]
     names = [undo_spreadsheet_safe(str(cell)) for cell in table.cells[columns["name"]]]
-    return pd.DataFrame({"type": types, "name": names, "lon": lon, "lat": lat})
+    facilities = pd.DataFrame({"type": types, "name": names, "lon": lon, "lat": lat})
+    # Earlier versions ignored other columns, so there they may mean anything.
+    if about.version >= 3 and "capacity" in table.columns:
+        # The coordinates show the decimal mark, which a capacity of 1.234 would leave in doubt.
+        marked = replace(table, reading=Reading(reading.settled))
+        facilities["capacity"], unreadable = read_numbers(marked, "capacity")
+        if unreadable.any():
+            rows = table.naming(unreadable, "capacity")
+            raise reading.error(f"has a capacity that is not a number ({rows}). Correct it.")
+    if about.version >= 3 and "id" in table.columns:
+        facilities["id"] = [undo_spreadsheet_safe(text) for text in table.text("id")]
+    return facilities

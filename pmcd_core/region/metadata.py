@@ -7,11 +7,19 @@ from typing import Any, NamedTuple
 from pmcd_core.errors import DataError
 from pmcd_core.region.name_variants import name_key
 from pmcd_core.region.region import Region, title_from_name
+from pmcd_core.region.sites import OPTIONAL_COLUMNS
 
-FORMAT_VERSION = 2
-# Not streets.parquet, which a user may well keep in the folder.
-FILE_NAMES = ("tracts.parquet", "facilities.csv", "region.json", "street_layer.parquet")
-TRACTS, FACILITIES, ABOUT, STREETS = FILE_NAMES
+FORMAT_VERSION = 3
+TRACTS, FACILITIES, ABOUT = "tracts.parquet", "facilities.csv", "region.json"
+# The file for each field of Region that has one. The names avoid those, such as streets.parquet,
+# that a user may well keep in the folder.
+LAYER_FILES = {
+    "streets": "street_layer.parquet",
+    "matrix": "matrix_layer.parquet",
+    "candidates": "candidate_layer.parquet",
+    "avoid": "avoid_layer.parquet",
+}
+FILE_NAMES = (TRACTS, FACILITIES, ABOUT, *LAYER_FILES.values())
 DISTRICT_COLUMN = "district"
 
 
@@ -21,7 +29,8 @@ class About(NamedTuple):
     fields: dict[str, Any]
     groups: tuple[dict[str, str], ...] = ()
     district_column: str = ""
-    has_streets: bool = False
+    layers: tuple[str, ...] = ()
+    version: int = 1
 
 
 def group_columns(region: Region) -> list[str]:
@@ -31,7 +40,7 @@ def group_columns(region: Region) -> list[str]:
 
 def about_bytes(region: Region) -> bytes:
     """The file for a region, in the oldest version that holds it, so that more can read it."""
-    layers = {
+    since_2 = {
         "tract_name": region.tract_name != "tract" and region.tract_name,
         "groups": [
             {"name": g.name, "title": g.title, "counted": g.counted, "column": column}
@@ -40,14 +49,22 @@ def about_bytes(region: Region) -> bytes:
         "district_column": bool(region.districts) and DISTRICT_COLUMN,
         "streets": region.streets is not None,
     }
+    since_3 = {
+        "capacity_units": region.capacity_units,
+        "matrix": region.matrix is not None,
+        "candidates": region.candidates is not None,
+        "avoid": region.avoid is not None,
+        "length_unit": region.length_unit,
+    }
+    needs_3 = any(since_3.values()) or any(c in region.facilities for c in OPTIONAL_COLUMNS)
     about = {
-        "format_version": FORMAT_VERSION if any(layers.values()) else 1,
+        "format_version": 3 if needs_3 else 2 if any(since_2.values()) else 1,
         "title": region.title,
         "weight_name": region.weight_name,
         "caution": region.caution,
         "credits": region.credits,
         "notes": region.notes,
-        **{key: value for key, value in layers.items() if value},
+        **{key: value for key, value in (since_2 | since_3).items() if value},
     }
     return (json.dumps(about, indent=2, ensure_ascii=False) + "\n").encode()
 
@@ -76,13 +93,20 @@ def read_about(path: Path) -> About:
             fields[key] = tuple(value)
     if version == 1:
         return About(fields)
-    if not isinstance(streets := about.get("streets", False), bool):
-        raise DataError(f"{path}: streets must be true or false. Write it without quotes.")
+    fields |= _texts(about, ("tract_name",), path)
+    if version >= 3:
+        fields |= _texts(about, ("length_unit",), path)
+        fields["capacity_units"] = about.get("capacity_units") or {}
+    layers = {key: about.get(key, False) for key in (LAYER_FILES if version >= 3 else ["streets"])}
+    for key, value in layers.items():
+        if not isinstance(value, bool):
+            raise DataError(f"{path}: {key} must be true or false. Write it without quotes.")
     return About(
-        fields | _texts(about, ("tract_name",), path),
+        fields,
         _groups(about.get("groups") or [], path),
         _texts(about, ("district_column",), path).get("district_column", ""),
-        streets,
+        tuple(key for key, present in layers.items() if present),
+        version,
     )
 
 

@@ -1,9 +1,10 @@
 """A region: tracts with residents, and facilities."""
 
 import hashlib
-from collections.abc import Iterable
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass, field, fields
 from functools import cached_property
+from typing import Any
 from weakref import WeakValueDictionary
 
 import geopandas as gpd
@@ -24,8 +25,19 @@ from pmcd_core.region.layers import (
 from pmcd_core.region.longitudes import joined_across_180
 from pmcd_core.region.name_variants import name_key, spellings_of, with_spelling_note
 from pmcd_core.region.projection import Projection
+from pmcd_core.region.sites import (
+    FACILITY_COLUMNS,
+    checked_avoid,
+    checked_candidates,
+    checked_capacity_units,
+    checked_facilities,
+    refuse,
+    require_columns,
+)
+from pmcd_core.region.travel_matrix import TravelMatrix, checked_matrix
+from pmcd_core.units import UNITS
 
-FACILITY_COLUMNS = ["type", "name", "lon", "lat"]
+__all__ = ["FACILITY_COLUMNS", "Region", "plane_of", "title_from_name"]
 
 # Neighbouring tracts often leave hairline gaps; a facility in one is not outside the region.
 _BORDER_TOLERANCE_M = 0.5
@@ -35,15 +47,48 @@ _LARGEST_RADIUS_M = 1_500_000.0
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Region:
-    """Tracts and facilities, checked on creation. Treat the tables as read-only.
+    """Tracts with their people, facilities, and optional layers.
 
-    `tracts` has the columns geoid, population and geometry, in longitude and latitude.
-    `facilities` has type, name, lon and lat, and may list places outside the tracts. Types
-    that differ only in case, spaces or underscores are one; the table keeps them as given.
-    `weight_name` says what the population column counts. `caution` is a warning about the
-    facilities, which goes with every result. `tract_name` is what one of the tracts is called,
-    such as "cell" in a grid. `groups`, `districts` (a name for each tract) and `streets` are
-    optional layers.
+    The parts are checked on creation. Treat them as read-only, and use `dataclasses.replace` to
+    make a changed copy. Most regions come from `load_region`, `read_region` or `fetch_region`.
+
+    Parameters
+    ----------
+    name : str
+        A short name, which is also that of the region's folder.
+    tracts : geopandas.GeoDataFrame
+        Polygons with the columns geoid and population, in any CRS. They are kept in longitude
+        and latitude.
+    facilities : pandas.DataFrame
+        The columns type, name, lon and lat, and optionally capacity (NaN where it is unknown)
+        and id. Facilities may lie outside the tracts. Types that differ only in case, spaces or
+        underscores are one type.
+    title : str, optional
+        The name that people read. By default it is made from `name`.
+    credits, notes : tuple of str, optional
+        The sources of the data, and what was assumed in reading it.
+    weight_name : str, default "residents"
+        What the population column counts.
+    caution : str, optional
+        A warning about the facilities, which goes with every result.
+    tract_name : str, default "tract"
+        What one of the tracts is called, such as "cell" in a grid.
+    groups : tuple of Group, optional
+        Counts of some of the people in each tract.
+    districts : tuple of str, optional
+        The name of each tract's district.
+    streets : geopandas.GeoDataFrame, optional
+        The street network, from `with_streets`.
+    capacity_units : mapping of str to str, optional
+        What the capacities of each facility type count, such as ``{"hospital": "beds"}``.
+    matrix : TravelMatrix, optional
+        Travel costs from a router, from `with_matrix`.
+    candidates : pandas.DataFrame, optional
+        Candidate sites, with the columns name, lon and lat, and optionally capacity and id.
+    avoid : shapely.Geometry, optional
+        The no-building areas, in longitude and latitude.
+    length_unit : {"", "mi", "km"}, optional
+        The unit in which lengths are shown unless the user chooses one.
     """
 
     name: str
@@ -59,27 +104,43 @@ class Region:
     groups: tuple[Group, ...] = ()
     districts: tuple[str, ...] = ()
     streets: gpd.GeoDataFrame | None = None
+    capacity_units: Mapping[str, str] = field(default_factory=dict)
+    matrix: TravelMatrix | None = None
+    candidates: pd.DataFrame | None = None
+    avoid: shapely.Geometry | None = None
+    length_unit: str = ""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "title", self.title or title_from_name(self.name))
         object.__setattr__(self, "tracts", _checked_tracts(self.tracts))
-        object.__setattr__(self, "facilities", _checked_facilities(self.facilities))
+        object.__setattr__(self, "facilities", checked_facilities(self.facilities))
         object.__setattr__(self, "notes", with_spelling_note(self.notes, self._spellings))
         object.__setattr__(self, "groups", checked_groups(self.groups, len(self.tracts)))
         object.__setattr__(self, "districts", checked_districts(self.districts, len(self.tracts)))
         object.__setattr__(self, "streets", checked_streets(self.streets))
+        units = checked_capacity_units(self.capacity_units, self.facilities)
+        object.__setattr__(self, "capacity_units", units)
+        checked_matrix(self.matrix, len(self.tracts))
+        object.__setattr__(self, "candidates", checked_candidates(self.candidates))
+        object.__setattr__(self, "avoid", checked_avoid(self.avoid))
+        if self.length_unit not in ("", *UNITS):
+            raise DataError(
+                f"The unit of length is {self.length_unit!r}. Choose from: {', '.join(UNITS)}."
+            )
         if not np.abs(shapely.total_bounds(self._plane.metres)).max() <= _LARGEST_RADIUS_M:
             raise DataError(
                 "The tracts span more than 3,000 km, too much for one flat map. "
                 "Check their coordinate system, or cut them down to a smaller area."
             )
         arealess = (shapely.area(self._plane.metres) == 0) & (self.tracts["population"] > 0)
-        _refuse(
-            self.tracts["geoid"][arealess], "Tracts with residents have no area", "their shapes"
-        )
+        refuse(self.tracts["geoid"][arealess], "Tracts with residents have no area", "their shapes")
 
     def __repr__(self) -> str:
         return f"<Region {self.name}: {len(self.tracts)} tracts, types {self.types}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave the cached values out of a pickle."""
+        return {part.name: getattr(self, part.name) for part in fields(self)}
 
     @property
     def population(self) -> float:
@@ -103,6 +164,10 @@ class Region:
         content.update(b"".join(shapely.to_wkb(self.tracts.geometry.to_numpy(), byte_order=1)))
         content.update(self.facilities[["lon", "lat"]].to_numpy().tobytes())
         content.update("\0".join(self.facilities["type"]).encode())
+        if "capacity" in self.facilities:
+            content.update(self.facilities["capacity"].fillna(-1).to_numpy().tobytes())
+        if "id" in self.facilities:
+            content.update("\0".join(self.facilities["id"]).encode())
         return content.hexdigest()
 
     @cached_property
@@ -154,6 +219,15 @@ class Region:
             raise RequestError(f"{cause}. {cure}.")
         rows = self.facilities[chosen & (self._inside == inside)]
         return rows.assign(type=facility_type).reset_index(drop=True)
+
+    def capacities_of(self, facility_type: str, *, inside: bool = True) -> Floats:
+        """The capacity of each row of `facilities_of`, with NaN where it is unknown."""
+        rows = self.facilities_of(facility_type, inside=inside)
+        return rows.reindex(columns=["capacity"])["capacity"].to_numpy(float)
+
+    def capacity_unit(self, facility_type: str) -> str:
+        """What the capacities of a type count, such as "beds"; empty if that is unknown."""
+        return self.capacity_units.get(name_key(str(facility_type)), "")
 
     @cached_property
     def _spellings(self) -> dict[str, list[str]]:
@@ -207,14 +281,14 @@ def title_from_name(name: str) -> str:
 
 
 def _checked_tracts(tracts: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-    _require_columns(tracts, ["geoid", "population"], "tracts")
+    require_columns(tracts, ["geoid", "population"], "tracts")
     if tracts.crs is None:
         raise DataError("The tracts have no coordinate system. Set their CRS.")
     geoid = tracts["geoid"].astype(str).reset_index(drop=True)
     population = pd.to_numeric(tracts["population"], errors="coerce").to_numpy(
         float, na_value=np.nan
     )
-    _refuse(
+    refuse(
         geoid[~(np.isfinite(population) & (population >= 0))],
         "Tracts have a population that is missing, negative or not a number",
         "those values",
@@ -230,32 +304,3 @@ def _checked_tracts(tracts: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
             "The tracts' coordinates do not fit their coordinate system. Set the right CRS."
         )
     return gpd.GeoDataFrame({"geoid": geoid, "population": population}, geometry=shapes, crs=4326)
-
-
-def _checked_facilities(facilities: pd.DataFrame) -> pd.DataFrame:
-    _require_columns(facilities, FACILITY_COLUMNS, "facilities")
-    table = pd.DataFrame(facilities[FACILITY_COLUMNS]).reset_index(drop=True)
-    for column in ("type", "name"):
-        table[column] = table[column].fillna("").astype(str)
-    for column in ("lon", "lat"):
-        table[column] = pd.to_numeric(table[column], errors="coerce").astype(float)
-    rows = pd.Series([f"row {number + 1}" for number in table.index], dtype=str)
-    placed = (table["lon"].abs() <= 180) & (table["lat"].abs() <= 90)
-    _refuse(rows[~placed], "Facilities have no valid longitude and latitude", "those rows")
-    _refuse(rows[table["type"].str.strip() == ""], "Facilities have no type", "those rows")
-    return table
-
-
-def _require_columns(table: pd.DataFrame, columns: list[str], what: str) -> None:
-    if not isinstance(table, pd.DataFrame):
-        raise DataError(f"The {what} are not a table. Give a data frame of: {', '.join(columns)}.")
-    if missing := [column for column in columns if column not in table.columns]:
-        raise DataError(
-            f"The {what} have no column {', '.join(missing)}. They need: {', '.join(columns)}."
-        )
-
-
-def _refuse(labels: pd.Series, cause: str, what: str) -> None:
-    if len(labels):
-        more = f" and {len(labels) - 3:,} more" if len(labels) > 3 else ""
-        raise DataError(f"{cause}: {', '.join(labels[:3])}{more}. Correct or remove {what}.")

@@ -62,7 +62,7 @@ def test_only_the_tracts_are_needed(folder):
 @pytest.mark.parametrize(
     ("file", "content", "message"),
     [
-        ("region.json", json.dumps({"format_version": 3}), "version 3.*Upgrade"),
+        ("region.json", json.dumps({"format_version": 4}), "version 4.*Upgrade"),
         ("region.json", "{", "damaged"),
         ("region.json", "[]", "format_version"),
         ("region.json", '{"notes": "one"}', "list of texts"),
