@@ -1,6 +1,7 @@
 """Imports run one way."""
 
 import re
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -18,4 +19,13 @@ def test_a_layer_imports_nothing_that_comes_after_it(layer):
         imported = re.findall(r"^\s*(?:from|import) ([\w.]+)", path.read_text(), re.M)
         # A region folder's facilities.csv is parsed like any other table.
         imported = [name for name in imported if not name.startswith("pmcd_core.io.formats")]
+        # A Result draws and describes itself in a notebook, by importing these when it is asked.
+        if path == CORE / "model" / "result.py":
+            imported = set(imported) - {"pmcd_core.viz.deck", "pmcd_core.reports.notebook"}
         assert not [name for name in imported if name.startswith(tuple(barred))], path
+
+
+def test_no_file_name_is_used_twice():
+    paths = [*CORE.rglob("*.py"), *(CORE.parent / "pages").glob("*/*.py")]
+    names = Counter(path.name for path in paths if not path.name.startswith("__"))
+    assert [name for name, uses in names.items() if uses > 1] == []

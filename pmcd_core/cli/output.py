@@ -7,15 +7,18 @@ from collections.abc import Collection
 
 from pmcd_core.cli.progress_bar import progress_printer
 from pmcd_core.errors import RequestError
-from pmcd_core.model.result import Result, allocations_of, parts_of, random_impedance, reach_of
+from pmcd_core.model.result import Result, parts_of, reach_of
 from pmcd_core.model.served import EVEN_IN_TRACT
 from pmcd_core.region.region import Region
-from pmcd_core.reports import display_tables as readable
-from pmcd_core.reports import summary
+from pmcd_core.reports import display_tables, summary
+from pmcd_core.reports.headlines import headlines, random_headline, side_names
 from pmcd_core.text import capital
 from pmcd_core.units import UNITS, Unit
 
-_BREAKDOWNS = {"group": readable.groups_in_words, "district": readable.districts_in_words}
+_BREAKDOWNS = {
+    "group": display_tables.groups_in_words,
+    "district": display_tables.districts_in_words,
+}
 _MOST_ROWS = 30
 
 
@@ -59,8 +62,8 @@ def _paragraphs(result: Result, length: Unit, by: Collection[str]) -> list[str]:
         rows = sorted({*range(0, len(curve), stride), len(curve) - 1})
         lines = (f"{added:>11}  {curve[added]:>13.1%}" for added in rows)
         paragraphs.append("\n".join(["Sites added  Share reached", *lines]))
-    tables = [readable.changes_in_words(result, length)] if case.request.plan else []
-    tables.append(readable.runners_up_in_words(result, length))
+    tables = [display_tables.changes_in_words(result, length)] if case.request.plan else []
+    tables.append(display_tables.runners_up_in_words(result, length))
     tables += [_BREAKDOWNS[part](result, length) for part in dict.fromkeys(by)]
     paragraphs += [table.to_string(index=False) for table in tables if len(table)]
     notes = summary.caveats(result)
@@ -69,27 +72,21 @@ def _paragraphs(result: Result, length: Unit, by: Collection[str]) -> list[str]:
 
 
 def _figures(result: Result, length: Unit) -> dict[str, str]:
-    case, solution = parts_of(result)
-    objective, travel = case.request.objective, case.request.travel
-    unit, names = travel.unit(length), {"actual": "actual", "optimal": summary.optimum_name(result)}
-    sides = {names[name]: side for name, side in allocations_of(result).items()}
+    (case, solution), names = parts_of(result), side_names(result)
+    shown, random = headlines(result, length), random_headline(result, length)
     figures = {
         "Facilities": f"{result.p:,}",
         capital(case.region.weight_name): f"{result.population:,.0f}",
         capital(case.served.noun): f"{case.served.people.total:,.0f}",
-        f"Mean {travel.measure}, random": unit.show(random_impedance(result)),
+        f"{shown['mean'].label}, random": random.values["random"],
     }
-    for name, side in sides.items():
-        figures[f"Mean {travel.measure}, {name}"] = unit.show(side.mean.impedance)
-    for name, side in sides.items():
-        figures[f"{capital(objective.words(travel.measure))}, {name}"] = objective.show(
-            side.cost, unit
-        )
-    for name, side in sides.items() if objective.within else ():
-        figures[f"Share beyond {objective.within}, {name}"] = f"{side.beyond:.1%}"
-    if result.inefficiency is not None:
-        name = "Inefficiency" + ("" if objective.is_plain else ", by that aim")
-        figures[name] = summary.inefficiency_range(result.inefficiency, result.inefficiency_upper)
+    del shown["sites"]
+    inefficiency = shown.pop("inefficiency", None)
+    for figure in shown.values():
+        figures |= {f"{figure.label}, {names[side]}": v for side, v in figure.values.items()}
+    if inefficiency:
+        name = "Inefficiency" + ("" if case.request.objective.is_plain else ", by that aim")
+        figures[name] = inefficiency.values["actual"]
     if solution:
         figures["Solver time"] = f"{solution.seconds:.1f} s" + " (cached)" * solution.cached
     return figures

@@ -34,6 +34,10 @@ def add_question_arguments(parser: argparse.ArgumentParser, *, solves: bool) -> 
     travel = parser.add_argument_group("travel: in straight lines, unless on streets")
     travel.add_argument("--travel", choices=MODES, help="walking is metres, and driving minutes")
     travel.add_argument("--trip", choices=TRIPS, help="which way a car drives (default: to-site)")
+    travel.add_argument("--pace", metavar="P", help="typical (the default) or posted speeds")
+    travel.add_argument(
+        "--speed-factor", type=float, metavar="X", help="0.7 for congestion, 1.2 for blue lights"
+    )
     file_flags.add_street_arguments(travel)
 
     objective = parser.add_argument_group("aim: by mean distance, unless another is chosen")
@@ -44,6 +48,10 @@ def add_question_arguments(parser: argparse.ArgumentParser, *, solves: bool) -> 
     objective.add_argument(
         "--within", metavar="LENGTH", help="how far is too far: 1mi, 2km, 800m, 500ft or 8min"
     )
+    objective.add_argument(
+        "--aversion", type=float, metavar="X",
+        help="how much more --cost equitable weighs long trips (default: 1)",
+    )  # fmt: skip
     if solves:
         _add_where(parser.add_argument_group("where: placed anywhere, unless that is narrowed"))
         _add_plans(parser.add_argument_group("plans: keep today's facilities, and change a few"))

@@ -13,10 +13,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Solve and report."""
-    from pmcd_core.solvers.continuous.ahead import compile_ahead
-
-    compile_ahead(args.threads)
-
     from pmcd_core.cli import sources
     from pmcd_core.cli.output import check_output, report
     from pmcd_core.model.request import OPTIONS

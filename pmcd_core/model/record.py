@@ -1,6 +1,7 @@
-"""A result as JSON values. docs/reference.md lists the keys."""
+"""The keys of a result's JSON that are not attributes of `Result`. See docs/reference.md."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -11,22 +12,15 @@ from pmcd_core.model.searching import reaches
 from pmcd_core.model.siting import is_exhaustive
 from pmcd_core.model.solution import Solution
 
-if TYPE_CHECKING:
-    from pmcd_core.model.result import Result
-
-_FIGURES = (
-    *(f"{side}_{unit}" for unit in ("m", "min") for side in ("actual", "random", "optimal")),
-    *("actual_cost", "optimal_cost", "inefficiency", "inefficiency_upper", "bound_m", "gap"),
-    "seconds",
-)
+Tables = Mapping[str, Callable[[], pd.DataFrame]]
 
 
-def of(result: "Result", case: Case, solution: Solution | None, sides: Sides) -> dict[str, Any]:
-    """All the keys, from a result and its parts."""
+def details(case: Case, solution: Solution | None, sides: Sides, tables: Tables) -> dict[str, Any]:
+    """The question, the lesser figures and the tables. Only the tables that apply are made."""
     request, actual, optimal = case.request, sides.get("actual"), sides.get("optimal")
     planned = solution if request.plan else None
     standard, last = request.standard, optimal or actual
-    others = others_row(result.groups_table()) if case.served.group else None
+    others = others_row(tables["groups"]()) if case.served.group else None
     baselines = solution.baselines if solution else {}
     free, nearest = baselines.get(FREE), baselines.get(NEAREST)
     return {
@@ -39,10 +33,8 @@ def of(result: "Result", case: Case, solution: Solution | None, sides: Sides) ->
         "cost_unit": request.objective.cost_unit(request.travel.suffix),
         "within_m": None if standard.is_time else standard.size,
         "within_min": standard.size if standard.is_time else None,
-        "p": result.p,
-        "population": _plain_number(result.population),
+        "population": _plain_number(case.region.population),
         "served": _plain_number(case.served.people.total),
-        **{name: getattr(result, name) for name in _FIGURES},
         "actual_beyond": actual.beyond if actual else None,
         "optimal_beyond": optimal.beyond if optimal else None,
         "sampling_error": sampling_error(sides),
@@ -58,23 +50,22 @@ def of(result: "Result", case: Case, solution: Solution | None, sides: Sides) ->
         "curve_m": planned and [score.metres for score in planned.curve],
         "curve_cost": planned and [score.cost for score in planned.curve],
         "reach": reach(case, solution),
-        "changes": planned and _records(result.changes_table()),
-        "runners_up": _records(result.runners_up_table()) or None,
+        "changes": planned and _records(tables["changes"]()),
+        "runners_up": _records(tables["runners_up"]()) or None,
         "others": None if others is None else _records(others.to_frame().T)[0],
-        "groups": _records(result.groups_table()) if case.region.groups else None,
-        "districts": _records(result.districts_table()) if case.region.districts else None,
+        "groups": _records(tables["groups"]()) if case.region.groups else None,
+        "districts": _records(tables["districts"]()) if case.region.districts else None,
         "names": last.names if last else [],
-        "sites": result.sites.tolist(),
     }
 
 
 def sampling_error(sides: Sides) -> float:
-    """The most by which a mean may be off, as a share of it; 0 if all are exact."""
+    """The largest relative sampling error of the allocations' means; 0 if all are exact."""
     return max((side.error for side in sides.values()), default=0.0)
 
 
 def reach(case: Case, solution: Solution | None) -> dict[str, Any] | None:
-    """The key "reach"."""
+    """If a share was to be reached: whether it is, and the share after each added site."""
     percent = case.request.plan.reach
     if percent is None or solution is None:
         return None

@@ -2,26 +2,40 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import geopandas as gpd
 import pandas as pd
 
 from pmcd_core.arrays import Floats
-from pmcd_core.model import record
-from pmcd_core.model import result_tables as tables
+from pmcd_core.model import geodata, record, result_tables
 from pmcd_core.model.allocation import Allocation
 from pmcd_core.model.case import Case
+from pmcd_core.model.request import Request
 from pmcd_core.model.solution import Solution
+from pmcd_core.region.region import Region
 from pmcd_core.travel.protocol import Mean
 
+if TYPE_CHECKING:
+    import pydeck
+
 _NO_COST = 1e-9
+# The attributes that are also keys of the JSON.
+_FIGURES = (
+    "p",
+    *(f"{side}_{unit}" for unit in ("m", "min") for side in ("actual", "random", "optimal")),
+    *("actual_cost", "optimal_cost", "inefficiency", "inefficiency_upper", "bound_m", "gap"),
+    "seconds",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """The figures of `evaluate` or `solve`; None where one does not apply.
+    """What `evaluate` or `solve` found. A figure that does not apply is None.
 
-    Trips are those of the people who are served, by the chosen travel.
+    Trips are those of the people who are served, by the chosen travel mode. Names that end in
+    `_m` are metres, and those in `_min` minutes. The `*_table` methods give DataFrames, the
+    `*_gdf` methods GeoDataFrames, and `explore` a map. A result can be pickled.
     """
 
     _case: Case
@@ -29,6 +43,15 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result p={self.p} actual_m={self.actual_m} optimal_m={self.optimal_m}>"
+
+    def _repr_html_(self) -> str:
+        from pmcd_core.reports.notebook import result_html
+
+        return result_html(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Meshes and street networks are large, and are built again when they are needed.
+        return _unpickled, (self._case.region, self._case.request, self._solution)
 
     @property
     def p(self) -> int:
@@ -57,27 +80,27 @@ class Result:
 
     @property
     def actual_min(self) -> float | None:
-        """By car, the mean minutes to the nearest actual facility."""
+        """Where trips are timed, the mean minutes to the nearest actual facility."""
         return self._minutes(self._actual.mean if self._actual else None)
 
     @property
     def random_min(self) -> float | None:
-        """By car, the mean minutes if p sites were placed at random."""
+        """Where trips are timed, the mean minutes if p sites were placed at random."""
         return self._minutes(self._random)
 
     @property
     def optimal_min(self) -> float | None:
-        """By car, the mean minutes to the nearest of the sites found."""
+        """Where trips are timed, the mean minutes to the nearest of the sites found."""
         return self._minutes(self._optimal.mean if self._optimal else None)
 
     @property
     def actual_cost(self) -> float | None:
-        """What the aim makes of the actual facilities."""
+        """The objective's value for the actual facilities."""
         return self._actual.cost if self._actual else None
 
     @property
     def optimal_cost(self) -> float | None:
-        """What the aim makes of the sites found."""
+        """The objective's value for the sites found."""
         return self._optimal.cost if self._optimal else None
 
     @property
@@ -117,7 +140,32 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that the command prints with --json."""
-        return record.of(self, self._case, self._solution, self._sides)
+        tables = {
+            "changes": self.changes_table,
+            "runners_up": self.runners_up_table,
+            "groups": self.groups_table,
+            "districts": self.districts_table,
+        }
+        figures = {name: getattr(self, name) for name in _FIGURES}
+        details = record.details(self._case, self._solution, self._sides, tables)
+        return figures | details | {"sites": self.sites.tolist()}
+
+    def explore(self, view: str | None = None) -> "pydeck.Deck":
+        """The app's maps of this result, for a notebook or for `to_html`.
+
+        Parameters
+        ----------
+        view : str, optional
+            What the maps show, such as "distance" or "scarcity"; docs/maps.md lists the views.
+            By default it is the one that shows the question.
+
+        Returns
+        -------
+        pydeck.Deck
+        """
+        from pmcd_core.viz.deck import explore
+
+        return explore(self, view=view)
 
     def sites_table(self) -> pd.DataFrame:
         """Each site of each allocation, with the people it serves and their mean distance."""
@@ -128,18 +176,30 @@ class Result:
         """Each tract's population, and its mean distance under each allocation."""
         case = self._case
         table = pd.DataFrame(case.region.tracts[["geoid", "population"]])
-        table = pd.concat([table, tables.tract_means(self._sides)], axis=1)
+        table = pd.concat([table, result_tables.tract_means(self._sides)], axis=1)
         if case.served.group is not None:
             table["served"] = case.served.people.counts
         return table.assign(district=case.region.districts) if case.region.districts else table
 
+    def sites_gdf(self) -> gpd.GeoDataFrame:
+        """`sites_table` as points, in WGS 84."""
+        return geodata.site_points(self.sites_table())
+
+    def service_areas_gdf(self) -> gpd.GeoDataFrame:
+        """`sites_table` with the area that each site serves and its `area_m2`, in WGS 84."""
+        return geodata.service_areas(self._case, self._sides, self.sites_table())
+
+    def tracts_gdf(self) -> gpd.GeoDataFrame:
+        """`tracts_table` with the tracts' shapes, in WGS 84."""
+        return geodata.tract_polygons(self._case, self.tracts_table())
+
     def groups_table(self) -> pd.DataFrame:
         """Everyone and each group: mean trips, shares beyond the standard, gains and losses."""
-        return tables.groups_table(self._case, self._tract_figures)
+        return result_tables.groups_table(self._case, self._tract_figures)
 
     def districts_table(self) -> pd.DataFrame:
         """The same figures for the people served in each district. Empty without districts."""
-        return tables.districts_table(self._case, self._tract_figures)
+        return result_tables.districts_table(self._case, self._tract_figures)
 
     def changes_table(self) -> pd.DataFrame:
         """A plan's changes, most valuable first. Empty if the result is not a plan."""
@@ -148,7 +208,9 @@ class Result:
     def runners_up_table(self) -> pd.DataFrame:
         """The next best candidates for each chosen one. Empty without candidates."""
         found = self._optimal or Allocation.today(self._case)
-        return tables.runners_up_table(found, self._solution.runners_up if self._solution else ())
+        return result_tables.runners_up_table(
+            found, self._solution.runners_up if self._solution else ()
+        )
 
     @cached_property
     def _actual(self) -> Allocation | None:
@@ -170,13 +232,13 @@ class Result:
 
     @cached_property
     def _tract_figures(self) -> pd.DataFrame:
-        return tables.tract_figures(self._case, self._sides)
+        return result_tables.tract_figures(self._case, self._sides)
 
     @cached_property
     def _changes(self) -> pd.DataFrame:
         today = Allocation.today(self._case)
         planned = self._optimal if self._case.request.plan else None
-        return tables.changes_table(self._case, today, planned or today)
+        return result_tables.changes_table(self._case, today, planned or today)
 
     def _minutes(self, mean: Mean | None) -> float | None:
         return mean.impedance if mean and self._case.request.travel.mode.timed else None
@@ -186,6 +248,10 @@ class Result:
         if case.request.plan or self.p != len(case.actual) or actual is None:
             return None
         return (actual - cost) / cost if cost and cost > _NO_COST * max(actual, 1) else None
+
+
+def _unpickled(region: Region, request: Request, solution: Solution | None) -> Result:
+    return Result(Case(region, request), solution)
 
 
 def parts_of(result: Result) -> tuple[Case, Solution | None]:
@@ -199,15 +265,15 @@ def allocations_of(result: Result) -> dict[str, Allocation]:
 
 
 def random_impedance(result: Result) -> float:
-    """The mean way at random, in the travel's own measure."""
+    """The mean impedance to sites placed at random, in metres or minutes."""
     return result._random.impedance
 
 
 def others_of(result: Result) -> pd.Series | None:
     """If a group is served, the row of everyone else; or of everyone, if it counts other things."""
-    return tables.others_row(result.groups_table()) if result._case.served.group else None
+    return result_tables.others_row(result.groups_table()) if result._case.served.group else None
 
 
 def reach_of(result: Result) -> dict[str, Any] | None:
-    """If a share was to be reached: whether it is, with how many more sites, and the way there."""
+    """If a share was to be reached: whether it is, with how many more sites, and the curve."""
     return record.reach(result._case, result._solution)

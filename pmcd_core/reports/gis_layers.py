@@ -9,36 +9,13 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from pmcd_core.model.result import Result, allocations_of, parts_of
-from pmcd_core.region.longitudes import cut_at_180
+from pmcd_core.model.result import Result
 
-
-def sites_layer(result: Result) -> gpd.GeoDataFrame:
-    """The sites of each allocation."""
-    table = result.sites_table()
-    return gpd.GeoDataFrame(
-        table, geometry=gpd.points_from_xy(table["lon"], table["lat"]), crs=4326
-    )
-
-
-def service_areas_layer(result: Result) -> gpd.GeoDataFrame:
-    """The part of the region that each site serves, in the rows of the sites' layer."""
-    case = parts_of(result)[0]
-    areas = np.concatenate(
-        [case.trips.service_areas(side.sites) for side in allocations_of(result).values()]
-    )
-    table = result.sites_table().assign(area_m2=[area.area for area in areas])
-    shapes = cut_at_180(case.study_area.projection.shapes_to_degrees(areas))
-    return gpd.GeoDataFrame(table, geometry=shapes, crs=4326)
-
-
-def tracts_layer(result: Result) -> gpd.GeoDataFrame:
-    """The tracts with their mean distances."""
-    shapes = cut_at_180(parts_of(result)[0].region.tracts.geometry.to_numpy())
-    return gpd.GeoDataFrame(result.tracts_table(), geometry=shapes, crs=4326)
-
-
-LAYERS = {"sites": sites_layer, "service_areas": service_areas_layer, "tracts": tracts_layer}
+LAYERS = {
+    "sites": Result.sites_gdf,
+    "service_areas": Result.service_areas_gdf,
+    "tracts": Result.tracts_gdf,
+}
 
 
 def geojson_bytes(layer: gpd.GeoDataFrame, credits: Sequence[str]) -> bytes:

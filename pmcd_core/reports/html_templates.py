@@ -17,7 +17,7 @@ from PIL import Image
 from pmcd_core.model.result import Result, parts_of
 from pmcd_core.model.scenario import scenario_json
 from pmcd_core.region.credits import credits_of, short_credit
-from pmcd_core.reports import display_tables as readable
+from pmcd_core.reports import display_tables
 from pmcd_core.reports.command import SCENARIO, UNSAVED, Command
 from pmcd_core.units import Unit
 from pmcd_core.version import __version__
@@ -109,6 +109,6 @@ def _templates() -> Environment:
 def _hold_figures(table: pd.DataFrame) -> list[bool]:
     """Which columns to set flush right. Names are not among them, even if they are addresses."""
     return [
-        name not in readable.NAME_COLUMNS and all(map(_FIGURE.fullmatch, cells))
+        name not in display_tables.NAME_COLUMNS and all(map(_FIGURE.fullmatch, cells))
         for name, cells in table.items()
     ]

@@ -1,25 +1,16 @@
 """What a report says in whole sentences, beyond what the command prints."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from pmcd_core.model.record import sampling_error
 from pmcd_core.model.result import Result, allocations_of, parts_of, random_impedance
 from pmcd_core.model.siting import are_exact
 from pmcd_core.reports import summary
 from pmcd_core.solvers.settings import METHODS
-from pmcd_core.text import capital, count, plural, roughly
+from pmcd_core.text import capital, count, roughly
 from pmcd_core.units import Unit
 
 _NOTHING_SOUGHT = "Only today's facilities were measured. No optimum was sought, or proven."
-
-
-class KeyFigure(NamedTuple):
-    """A number to be set large, between what it is and what it is set against."""
-
-    label: str
-    value: str
-    note: str
 
 
 def three_sentences(result: Result, length: Unit) -> list[str]:
@@ -47,34 +38,6 @@ def comparison_sentences(results: Sequence[Result], length: Unit) -> list[str]:
         f"{summary.title(farthest)} are the hardest to reach: the mean {travel.measure} is "
         f"{travel.unit(length).show(impedances[farthest])}.",
     ]
-
-
-def key_figures(result: Result, length: Unit) -> list[KeyFigure]:
-    """The sites, the mean, the standard, and what the aim or ξ adds to them."""
-    (case, _), sides = parts_of(result), allocations_of(result)
-    request, kind = case.request, case.request.type or "site"
-    objective, unit = request.objective, request.travel.unit(length)
-    name = summary.optimum_name(result) if "optimal" in sides else "today"
-    values = {
-        capital(plural(kind)): [f"{len(side.xy):,}" for side in sides.values()],
-        f"Mean {request.travel.measure}": [
-            unit.show(side.mean.impedance) for side in sides.values()
-        ],
-        f"Share beyond {request.standard}": [f"{side.beyond:.1%}" for side in sides.values()],
-    }
-    values.setdefault(
-        capital(objective.words(request.travel.measure)),
-        [objective.show(s.cost, unit) for s in sides.values()],
-    )
-    figures = [
-        KeyFigure(label, last, _against_today(name, last, before))
-        for label, (*before, last) in values.items()
-    ]
-    if result.inefficiency is not None and objective.is_plain:
-        ends = summary.inefficiency_range(result.inefficiency, result.inefficiency_upper)
-        note = "today above the best " + ("possible" if result.bound_m else "found")
-        figures.append(KeyFigure("Inefficiency ξ", ends, note))
-    return figures
 
 
 def sureness(result: Result, length: Unit) -> str:
@@ -165,12 +128,6 @@ def _gain(result: Result, length: Unit) -> str:
     if closer == farther == _share(0):
         return "Nobody's trip would change."
     return f"The trip would be shorter than today for {closer}, and longer for {farther}."
-
-
-def _against_today(name: str, value: str, today: list[str]) -> str:
-    if today == [value]:
-        return "the same as today"
-    return f"{name}; {today[0]} today" if today else name
 
 
 def _share(share: float) -> str:

@@ -9,11 +9,9 @@ from pmcd_core.arrays import Floats
 from pmcd_core.model.allocation import districts_at
 from pmcd_core.model.result import Result, allocations_of, parts_of
 from pmcd_core.model.served import EVEN_IN_TRACT
-from pmcd_core.reports import display_tables as readable
-from pmcd_core.reports import html_templates as page
-from pmcd_core.reports import narrative as story
-from pmcd_core.reports import summary
+from pmcd_core.reports import display_tables, html_templates, narrative, summary
 from pmcd_core.reports.command import Command, command_for, region_word
+from pmcd_core.reports.headlines import headlines, side_names
 from pmcd_core.reports.paper_tables import paper_tables, result_rows
 from pmcd_core.reports.pictures import Views, reach_figure
 from pmcd_core.text import capital, count, heading
@@ -30,17 +28,17 @@ def report_html(result: Result, length: Unit, words: Sequence[str] | None = None
     command = Command(list(words)) if words else command_for(result, length, region_word(region))
     sites, places = _sites(result, length)
     numbered = places if len(places) <= _MOST_NUMBERED else places[:0]
-    districts = readable.districts_in_words(result, length)
+    districts = display_tables.districts_in_words(result, length)
     is_long = len(districts) > _FEW_DISTRICTS
     curve, compares = reach_figure(result), len(allocations_of(result)) == 2
-    return page.render(
+    return html_templates.render(
         "report.html",
         [result],
         [command],
         title=summary.title(result),
         question=summary.choices(result),
-        finding=story.three_sentences(result, length),
-        figures=story.key_figures(result, length),
+        finding=narrative.three_sentences(result, length),
+        figures=_cards(result, length),
         # The first fits under the finding, and the other two share a sheet of Letter paper.
         distance=_strip(views, views.distance(), 3.3),
         too_far=_strip(views, views.too_far(), 2.7),
@@ -52,19 +50,20 @@ def report_html(result: Result, length: Unit, words: Sequence[str] | None = None
         standard=standard,
         best=summary.optimum_name(result),
         bars=_group_bars(result, length) if region.groups else [],
-        groups=readable.groups_in_words(result, length),
+        groups=display_tables.groups_in_words(result, length),
         districts=districts,
-        notable=readable.notable_districts(result, length) if is_long else None,
+        notable=display_tables.notable_districts(result, length) if is_long else None,
         trade_offs=summary.trade_offs(result, length),
-        curve=curve and page.picture(curve, f"The share within {standard}, by sites added"),
+        curve=curve
+        and html_templates.picture(curve, f"The share within {standard}, by sites added"),
         proposal=_strip(views, views.proposal(numbered), 4.4),
         sites=sites,
         is_numbered=bool(len(numbered)),
-        runners_up=readable.runners_up_in_words(result, length),
-        sureness=story.sureness(result, length),
-        limits=story.limits([result]),
+        runners_up=display_tables.runners_up_in_words(result, length),
+        sureness=narrative.sureness(result, length),
+        limits=narrative.limits([result]),
         cautions=_cautions(result),
-        method=story.method(result),
+        method=narrative.method(result),
     )
 
 
@@ -85,30 +84,47 @@ def comparison_html(results: Sequence[Result], length: Unit) -> bytes:
                 "title": summary.title(result),
                 "finding": summary.finding(result, length),
                 "map": views and _strip(views, views.distance(), tallest=2.1),
-                "groups": readable.groups_in_words(result, length) if case.region.groups else None,
-                "sureness": story.sureness(result, length),
+                "groups": display_tables.groups_in_words(result, length)
+                if case.region.groups
+                else None,
+                "sureness": narrative.sureness(result, length),
             }
         )
     impedances = [
         [side.mean.impedance for side in allocations_of(result).values()] for result in results
     ]
-    return page.render(
+    return html_templates.render(
         "comparison.html",
         results,
         [command_for(r, length, named[c.region]) for r, c in zip(results, cases, strict=True)],
         title=f"{what} in {_listed(places, 'region')}",
         question=summary.choices(results[0]),
-        finding=story.comparison_sentences(results, length),
+        finding=narrative.comparison_sentences(results, length),
         measure=cases[0].request.travel.measure,
-        bars=page.bars(
+        bars=html_templates.bars(
             map(summary.title, results), impedances, cases[0].request.travel.unit(length)
         ),
         tables=[(name.partition(". ")[2], table) for name, table in (means, inefficiencies, sizes)],
         entries=entries,
-        limits=story.limits(results),
+        limits=narrative.limits(results),
         cautions=summary.pooled_caveats(results, _cautions),
-        method=story.method(results[0], of_region=False),
+        method=narrative.method(results[0], of_region=False),
     )
+
+
+def _cards(result: Result, length: Unit) -> list[dict[str, str]]:
+    """The headline figures, each with its last value set large and a note on what that is."""
+    names, cards = side_names(result), []
+    for key, figure in headlines(result, length).items():
+        *before, last = figure.values
+        note = names[last]
+        if key == "inefficiency":
+            note = "today above the best " + ("possible" if result.inefficiency_upper else "found")
+        elif before:
+            today = figure.values["actual"]
+            note = "the same as today" if today == figure.values[last] else f"{note}; {today} today"
+        cards.append({"label": figure.label, "value": figure.values[last], "note": note})
+    return cards
 
 
 def _cautions(result: Result) -> list[str]:
@@ -121,8 +137,10 @@ def _sites(result: Result, length: Unit) -> tuple[pd.DataFrame, Floats]:
     """A plan's changes or else all sites, and the place of each row."""
     case, solution = parts_of(result)
     if not (solution and case.request.plan):
-        return readable.sites_in_words(result, length), [*allocations_of(result).values()][-1].xy
-    changes, table = result.changes_table(), readable.changes_in_words(result, length)
+        return display_tables.sites_in_words(result, length), [*allocations_of(result).values()][
+            -1
+        ].xy
+    changes, table = result.changes_table(), display_tables.changes_in_words(result, length)
     where = {axis: changes[axis].fillna(changes[f"from_{axis}"]) for axis in ("lon", "lat")}
     places = case.study_area.locate(pd.DataFrame(where))
     for names in districts_at(case, places).values():
@@ -134,7 +152,7 @@ def _group_bars(result: Result, length: Unit) -> list[Any]:
     travel, rows = parts_of(result)[0].request.travel, result.groups_table()
     rows = rows[rows["people"] > 0]
     impedances = rows[[f"{side}_{travel.suffix}" for side in allocations_of(result)]]
-    return page.bars(
+    return html_templates.bars(
         map(capital, rows["title"]), impedances.to_numpy().tolist(), travel.unit(length)
     )
 
@@ -149,6 +167,6 @@ def _listed(names: list[str], kind: str) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def _strip(views: Views, panels: list[Panel], tallest: float) -> page.Picture:
+def _strip(views: Views, panels: list[Panel], tallest: float) -> html_templates.Picture:
     words = "Maps. " + ". ".join(panel.caption or panel.scale.title for panel in panels)
-    return page.picture(strip_of_maps(views.sheet, panels, tallest), words)
+    return html_templates.picture(strip_of_maps(views.sheet, panels, tallest), words)

@@ -10,8 +10,7 @@ from scipy.spatial import KDTree
 from pmcd_core import RequestError, solve
 from pmcd_core.model.result import parts_of
 from pmcd_core.objectives.objective import GOALS
-from pmcd_core.reports import display_tables as readable
-from pmcd_core.reports import summary
+from pmcd_core.reports import display_tables, summary
 from pmcd_core.travel.modes import MODES
 from pmcd_core.units import UNITS
 from tests.model import oracle
@@ -72,7 +71,7 @@ def test_every_combination(serve, travel, cost, where, plan):
     assert summary.finding(result, UNITS["km"]).endswith(".")
     assert ("older people" in summary.question(result)) == (serve is not None)
     assert bool(len(result.runners_up_table())) == (where == "candidates" and plan != "close")
-    assert len(readable.changes_in_words(result, UNITS["km"])) or plan == "all"
+    assert len(display_tables.changes_in_words(result, UNITS["km"])) or plan == "all"
 
 
 @pytest.mark.parametrize(
