@@ -4,8 +4,6 @@ from pathlib import Path
 
 import streamlit as st
 
-from pages.shell import first_sight
-
 st.set_page_config(page_title="pmcd", page_icon="📍", layout="wide")
 shell = Path(__file__).parent / "pages" / "shell"
 st.html(shell / "page.css")
@@ -22,9 +20,9 @@ page = st.navigation(
     ]
 )
 
-# The libraries are imported late, so that there is something to look at while they load.
-from pages.shell.opening import sidebar  # noqa: E402
+# The libraries are imported late, so that the navigation and a message show while they load.
+with st.container(key="starting").spinner("Starting…", show_time=True):
+    from pages.sidebar.sentence import sidebar
 
-first_sight.LOADED.set()
 sidebar(comparing=page.title == "Compare")
 page.run()

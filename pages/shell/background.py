@@ -15,6 +15,7 @@ from pmcd_core.model.proving import why_no_proof
 from pmcd_core.model.request import Request
 from pmcd_core.model.result import Result, parts_of
 from pmcd_core.region.region import Region
+from pmcd_core.runs.compilation import is_compiling
 from pmcd_core.runs.jobs import Job, JobBoard
 from pmcd_core.runs.run import SolveRun
 
@@ -137,7 +138,8 @@ class Watched:
         states = [job.state for job in self._searches]
         if self.running:
             done = sum(job.progress if job.state == "running" else 1 for job in self._searches)
-            st.caption("Searching", width="content")
+            doing = "Compiling the solver. This happens once." if is_compiling() else "Searching"
+            st.caption(doing, width="content")
             st.progress(min(done / len(states), 1.0), width=160)
             st.button("Stop", icon=":material/stop:", on_click=self._stop)
         elif "failed" in states:

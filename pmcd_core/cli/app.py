@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    """Hand this process over to Streamlit."""
+    """Replace this process with `streamlit run app.py`."""
     if args.port is not None and not 0 < args.port < 65536:
         raise RequestError(f"There is no port {args.port}. Give one from 1 to 65535.")
     if args.data:
@@ -30,7 +30,7 @@ def run(args: argparse.Namespace) -> None:
             require_folders_in(folder)
     folders = [os.environ.get("PMCD_EXTRA_DATA", ""), *(str(f.resolve()) for f in args.data)]
     environment = os.environ | {"PMCD_EXTRA_DATA": os.pathsep.join(filter(None, folders))}
-    command = [sys.executable, "-P", str(app_dir() / "pages" / "shell" / "serve.py")]
+    command = [sys.executable, "-P", "-m", "streamlit", "run", str(app_dir() / "app.py")]
     # Also in .streamlit/config.toml; as flags they win over the user's own Streamlit settings.
     command += ["--server.address=127.0.0.1", "--browser.gatherUsageStats=false"]
     command += [f"--server.port={args.port}"] if args.port else []

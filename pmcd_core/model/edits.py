@@ -43,7 +43,7 @@ class Plan:
             k = whole_number(f"The number to {action}", getattr(self, action), 0, MOST_CHANGES)
             object.__setattr__(self, action, k)
         for name in EDITS:
-            object.__setattr__(self, name, _places(name, getattr(self, name)))
+            object.__setattr__(self, name, checked_places(name, getattr(self, name)))
         if len(searches) > 1:
             raise RequestError(f"A plan cannot both {searches[0]} and {searches[1]}. Choose one.")
         reach: object = self.reach
@@ -146,7 +146,8 @@ def _rows(facilities: pd.DataFrame, places: Places, verb: str) -> Ints:
     return rows
 
 
-def _places(name: str, value: Any) -> Places:
+def checked_places(name: str, value: Any) -> Places:
+    """Return (lon, lat) pairs as a tuple, or raise a RequestError about the `name` places."""
     try:
         places = tuple((float(lon), float(lat)) for lon, lat in value)
     except (TypeError, ValueError):

@@ -32,7 +32,7 @@ def opened(page, **address):
 
 def settled(app):
     """Once the searches, starts and proofs behind the page have ended."""
-    under_way = "Searching|Proving|being proven|its proof ends"
+    under_way = "Searching|Compiling|Proving|being proven|its proof ends"
     while re.search(under_way, words(app)) or is_placing_the_start(app):
         time.sleep(0.05)
         rerun(app)
