@@ -42,7 +42,7 @@ class Stage(NamedTuple):
     def for_coverage(self) -> "Stage":
         """A step in the cost makes the search rougher, but its columns are short."""
         more = {
-            "homes": 3 * self.demand_points,
+            "demand_points": 3 * self.demand_points,
             "scattered": 2 * self.scattered,
             "around": 2 * self.around,
         }
