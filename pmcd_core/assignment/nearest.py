@@ -1,4 +1,4 @@
-"""What each site does for the people nearest to it."""
+"""The load of each site, and the mean trip of the people who use it."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from pmcd_core.travel.protocol import Trips
 
 
 class SiteFigures(NamedTuple):
-    """For each site: its people, and their mean way and metres (NaN for nobody)."""
+    """Each site's load, and its people's mean impedance and metres (NaN if it serves nobody)."""
 
     people: Floats
     impedance: Floats
@@ -18,9 +18,17 @@ class SiteFigures(NamedTuple):
 
 
 def per_site(trips: Trips, people: People, xy: Floats) -> SiteFigures:
-    """Sites that share a spot share its people equally."""
-    spots, spot, sharing = np.unique(xy, axis=0, return_inverse=True, return_counts=True)
-    spot = spot.ravel()
-    served, impedances, metres = (total[spot] for total in trips.site_totals(people, spots))
-    served = np.where(served > 1e-12 * people.total, served, np.nan)
-    return SiteFigures(np.nan_to_num(served) / sharing[spot], impedances / served, metres / served)
+    """The figures of each site when everyone uses the nearest.
+
+    Sites at the same position share its people equally.
+    """
+    positions, position, sharing = np.unique(xy, axis=0, return_inverse=True, return_counts=True)
+    position = position.ravel()
+    totals = (total[position] / sharing[position] for total in trips.site_totals(people, positions))
+    return site_figures(*totals)
+
+
+def site_figures(loads: Floats, impedances: Floats, metres: Floats) -> SiteFigures:
+    """The figures of each site, from its load and the sums over its people's trips."""
+    served = np.where(loads > 1e-12 * loads.sum(), loads, np.nan)
+    return SiteFigures(np.nan_to_num(served), impedances / served, metres / served)

@@ -1,0 +1,149 @@
+"""The capacity of every site in a case: today's, new ones, candidates and those kept outside."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from pmcd_core.arrays import Floats
+from pmcd_core.errors import RequestError
+from pmcd_core.model.changes import NONE, match_rows
+from pmcd_core.text import count, plural
+
+if TYPE_CHECKING:
+    from pmcd_core.model.case import Case
+
+_MOST_NAMED = 5
+
+
+def sizes_of(case: "Case") -> "SiteSizes | None":
+    """The sizes of a case's sites, or None if neither its data nor its question gives any."""
+    part = case.request.sizes
+    tables = (case.facilities, case.neighbours, case.feasible.lots)
+    if part.gives_sizes or any(np.isfinite(_listed(table)).any() for table in tables):
+        return SiteSizes(case)
+    if part.is_limit:
+        raise RequestError(
+            "No facility has a size, so none can be full. Read sizes with --capacity-column, or "
+            "make them equal with, say, --total-capacity 125%."
+        )
+    return None
+
+
+class SiteSizes:
+    """Capacities in people. Listed sizes are multiplied by `people_per_unit`.
+
+    `today` and `kept` belong to the facilities inside and outside the region, and `new` to a site
+    that has no size of its own. `lots` has the candidates' sizes, if any of them has one.
+    """
+
+    def __init__(self, case: "Case"):
+        request, part = case.request, case.request.sizes
+        self._case = case
+        today, kept, lots = map(_listed, (case.facilities, case.neighbours, case.feasible.lots))
+        known = [sizes[np.isfinite(sizes)] for sizes in (today, kept, lots)]
+        self.are_listed = any(map(len, known))
+        typical = next((float(np.median(s[s > 0])) for s in known if (s > 0).any()), None)
+        if self.are_listed and typical is None:
+            raise RequestError("Every listed size is 0. Choose another --capacity-column.")
+        wanted = (part.total_capacity or 0) / 100 * case.served.people.total
+        # With no listed size, a unit is a person, and the total is shared equally.
+        shares_total = bool(typical is None and wanted and not (request.p and part.capacity))
+        self._typical = wanted / case.p if shares_total else typical or part.capacity or 0.0
+        new = part.capacity or self._typical
+        today, kept = (
+            np.nan_to_num(today, nan=self._typical),
+            np.nan_to_num(kept, nan=self._typical),
+        )
+        self._keeps_sizes = case.p == len(today) and not (request.p and part.capacity)
+        afresh = today if self._keeps_sizes else np.full(case.p, new)
+        self.people_per_unit = wanted / float(afresh.sum()) if wanted else 1.0
+        self.today, self.kept, self.afresh = (
+            self.people_per_unit * sizes for sizes in (today, kept, afresh)
+        )
+        self.new = self.people_per_unit * new
+        self.lots = self.people_per_unit * np.nan_to_num(lots, nan=new) if len(known[2]) else None
+
+    def of(self, sites: Floats) -> Floats:
+        """The capacities of today's sites or an answer's, followed by those kept outside.
+
+        Of sites placed afresh, each row has the size of the same row of today's. A facility that
+        moves keeps its size. Where candidates have sizes, a new site has that of its place.
+        """
+        case = self._case
+        xy = sites[: len(sites) - len(self.kept)]
+        if np.array_equal(xy, case.actual):
+            sizes = self.today
+        elif case.request.plan:
+            origins = case.edited.origins(xy)
+            sizes = np.where(origins == NONE, self.at(xy), np.append(self.today, 0.0)[origins])
+        else:
+            sizes = self.afresh if self.lots is None else self.at(xy)
+        return np.append(sizes, self.kept)
+
+    def at(self, places: Floats) -> Floats:
+        """The capacity of a site that is built at each place."""
+        case = self._case
+        if self.lots is None:
+            return np.full(len(places), self.new)
+        sizes = np.append(self.lots, self.new)[case.feasible.candidates_at(places)]
+        if case.request.plan:
+            return sizes
+        rows = match_rows(places, case.actual)
+        return np.where(rows == NONE, sizes, np.append(self.today, 0.0)[rows])
+
+    def ranked_like(self, loads: Floats, sites: Floats) -> Floats:
+        """`of`, for sites that were chosen with no regard to size.
+
+        Where today's sizes are dealt out afresh, the largest goes to the busiest site.
+        """
+        case, sizes = self._case, self.of(sites)
+        if self.lots is None and not case.request.plan:
+            placed = len(sites) - len(self.kept)
+            if not np.array_equal(sites[:placed], case.actual):
+                sizes[np.argsort(loads[:placed])] = np.sort(sizes[:placed])
+        return sizes
+
+    @property
+    def notices(self) -> list[str]:
+        """Each size that was assumed."""
+        case, part, notices = self._case, self._case.request.sizes, []
+        kind, typical = case.request.type or "facility", f"{self._typical:,.6g}"
+        if self.are_listed:
+            names = [
+                name or "one with no name"
+                for table in (case.facilities, case.neighbours)
+                for name in table["name"][np.isnan(_listed(table))]
+            ]
+            if names:
+                more = f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
+                notices.append(
+                    f"The median size, {typical}, stands in for {count(len(names), kind)} with "
+                    f"no size: {', '.join(names[:_MOST_NAMED])}{more}."
+                )
+            if part.capacity is None and (unsized := self._unsized_new_sites()):
+                notices.append(
+                    f"{unsized} are given the median size, {typical}. Choose another with "
+                    "--capacity."
+                )
+        elif len(self.today) and part.total_capacity is None:
+            notices.append(f"Today's {plural(kind)} have no sizes, so each is given {typical} too.")
+        if len(self.kept):
+            notices.append(
+                "Facilities outside the region offer it all their room, though others use them too."
+            )
+        return notices
+
+    def _unsized_new_sites(self) -> str | None:
+        case, plan = self._case, self._case.request.plan
+        adds = plan.added or (case.builds and plan.action[0] == "add" and plan)
+        if self.lots is not None and not plan.added:
+            unsized = np.isnan(_listed(case.feasible.lots)).any()
+            return "Candidates with no size" if unsized and (adds or not plan) else None
+        return "New sites" if adds or not self._keeps_sizes else None
+
+
+def _listed(table: pd.DataFrame | None) -> Floats:
+    if table is None or "capacity" not in table:
+        return np.full(0 if table is None else len(table), np.nan)
+    return table["capacity"].to_numpy(float)
