@@ -15,7 +15,6 @@ from pages.mapview.panels import (
 from pages.shell import controls, figures, layout, selection
 from pages.shell.background import Watched, case_of, proven, unsolved, waiting_words
 from pages.shell.downloads import result_buttons
-from pages.shell.first_sight import Sight, keep
 from pages.shell.wording import as_text
 from pmcd_core.model.result import random_impedance
 from pmcd_core.reports import summary
@@ -85,14 +84,14 @@ wide = [name for name in row if name not in xi] if objective else [*xi]
 with page.finding:
     layout.headline(finding)
 with page.figures:
-    widths = layout.figure_row(row, wide=wide)
+    layout.figure_row(row, wide=wide)
 with page.caveats:
     layout.notes(caveats)
 with page.certainty:
-    certainty = figures.certainty(search, proof, unit)
+    figures.certainty(search, proof, unit)
     runs.problems()
 with page.maps:
-    maps = linked_maps(
+    linked_maps(
         chosen,
         scale,
         panels,
@@ -104,9 +103,6 @@ with page.maps:
     )
 with page.buttons:
     result_buttons(result, unit, allowance)
-if search.state == "done":
-    question = ", ".join(words.values())
-    keep(Sight(question, words["what"], finding, row, widths, caveats, certainty, maps))
 runs.status()
 
 figures.later_notes(unsolved(case), solved)

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Sequence
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -23,16 +22,9 @@ from pmcd_core.units import Unit
 from pmcd_core.viz.fields import Painter
 from pmcd_core.viz.pixel_grid import canvas_of
 from pmcd_core.viz.scales import Scale
+from pmcd_core.viz.views import Side as Side
 
 _DOTS_FOR_EVERYONE, _DOTS = 10_000, (40, 2000)
-
-
-class Side(NamedTuple):
-    """An allocation under a title. Today's set the scale, which so stays put as others arrive."""
-
-    title: str
-    allocation: Allocation
-    is_today: bool = False
 
 
 def today_of(case: Case) -> Allocation | None:
