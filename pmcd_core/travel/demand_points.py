@@ -1,29 +1,49 @@
-"""Homes spread evenly over a mesh, to stand for its people where no exact integral exists."""
+"""Demand points spread evenly over tracts, for figures that have no exact integral."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from pmcd_core.arrays import Floats, Ints
-from pmcd_core.geometry.mesh import Mesh
+from pmcd_core.geometry.mesh import Mesh, build_mesh
+from pmcd_core.geometry.study_area import People, StudyArea
+from pmcd_core.travel.protocol import Demand, Sample
 
 _GOLDEN = (5**0.5 - 1) / 2
 _MOST_ROWS = 2048
 
 
-class Homes(NamedTuple):
-    """Places, the part of the mesh that each is in, and the share of that part it stands for."""
+class Lattice(NamedTuple):
+    """Points, the part of the mesh that each is in, and the share of that part it stands for."""
 
     xy: Floats
     part: Ints
     share: Floats
 
 
-def draw_demand_points(mesh: Mesh, count: int, seed: int) -> Homes:
-    """About `count` homes, shared among the parts by their weight. Every part gets at least one.
+def sample_tracts(study_area: StudyArea, count: int = 20_000) -> Sample:
+    """About `count` demand points, with at least one in every tract that has an area."""
+    # Most points go where people live. The rest let small and empty tracts be measured too.
+    area = study_area.area
+    shares = study_area.population / study_area.everyone.total + 0.1 * area / area.sum()
+    mesh = build_mesh(study_area.shapes, (shares + 0.2 / len(shares)) * (area > 0))
+    points = draw_demand_points(mesh, count, seed=0)
+    tract, share = mesh.owner[points.part], points.share * mesh.area[points.part]
+    return Sample(points.xy, tract, share / np.bincount(tract, share)[tract])
 
-    Each part holds a golden-ratio lattice, shifted at random and bent to its shape. That errs far
-    less than independent points do, and does not fall in step with a grid of streets.
+
+def demand_of(sample: Sample, people: People) -> Demand:
+    """The points of a sample at which any of the people live, weighted by their number."""
+    weight = people.counts[sample.tract] * sample.share
+    return Demand(sample.xy[weight > 0], weight[weight > 0], sample.tract[weight > 0])
+
+
+def draw_demand_points(mesh: Mesh, count: int, seed: int) -> Lattice:
+    """About `count` points, shared among the parts by their weight. Every part gets at least one.
+
+    Each part holds a golden-ratio lattice with a random shift (Cranley and Patterson 1976), mapped
+    onto its shape so that area is preserved. That errs far less than independent points do, and
+    does not fall in step with a grid of streets.
     """
     rng = np.random.default_rng(seed)
     mass = mesh.density * mesh.area
@@ -45,7 +65,7 @@ def draw_demand_points(mesh: Mesh, count: int, seed: int) -> Homes:
     chord, _ = chord_at(part_start[part], part_start[part + 1], (number + up) / counts[part])
     across = (across + number * _GOLDEN) % 1
     chord, along = chord_at(row_start[row[chord]], row_start[row[chord] + 1], across)
-    return Homes(np.column_stack([west[chord] + along, y[chord]]), part, 1 / counts[part])
+    return Lattice(np.column_stack([west[chord] + along, y[chord]]), part, 1 / counts[part])
 
 
 def runs(lengths: Ints) -> tuple[Ints, Ints]:
@@ -61,7 +81,7 @@ def runs(lengths: Ints) -> tuple[Ints, Ints]:
 def _chords(
     mesh: Mesh, rows: Ints, rng: np.random.Generator
 ) -> tuple[Ints, Floats, Floats, Floats]:
-    """Where evenly spaced level lines run inside each part: their row, west, east and y."""
+    """The chords of evenly spaced scan lines inside each part: their row, west, east and y."""
     starts = mesh.ring_start[mesh.part_start]
     part, _ = runs(np.diff(starts))
     south = np.minimum.reduceat(mesh.y, starts[:-1])

@@ -1,90 +1,94 @@
-"""How people travel. A new way is a row of MODES, and a module in measures/ with its Trips."""
+"""The list of travel modes, and `Travel`, the part of a question that chooses among them."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import copy
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields
 from functools import lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING
 
 from pmcd_core.checks import check_name
 from pmcd_core.errors import RequestError
+from pmcd_core.travel.mode import Mode
 from pmcd_core.units import MINUTES, Standard, Unit
 
-# The command reads the choices here for its help, which must not wait for the engines.
 if TYPE_CHECKING:
     from pmcd_core.geometry.study_area import StudyArea
     from pmcd_core.region.region import Region
     from pmcd_core.travel.protocol import Trips
 
+# Each mode is imported on first use, so that the command's help need not load the engines.
+MODE_CLASSES = {
+    "straight": "pmcd_core.travel.euclidean:Euclidean",
+    "walk": "pmcd_core.travel.network.walking:Walking",
+    "drive": "pmcd_core.travel.network.driving:Driving",
+}
 TRIPS = {"to-site": "from home to the facility", "from-site": "from the facility to the home"}
 
 
-def _straight(region: "Region", study_area: "StudyArea", outbound: bool) -> "Trips":
-    from pmcd_core.travel.euclidean import StraightTrips
+class _Modes(Mapping[str, Mode]):
+    def __getitem__(self, name: str) -> Mode:
+        mode: Mode = resolve_name(MODE_CLASSES[name])()
+        return mode
 
-    return StraightTrips(study_area)
+    def __iter__(self) -> Iterator[str]:
+        return iter(MODE_CLASSES)
 
-
-def _walk(region: "Region", study_area: "StudyArea", outbound: bool) -> "Trips":
-    from pmcd_core.travel.network.network_trips import walking
-
-    return walking(study_area, region.streets)
-
-
-def _drive(region: "Region", study_area: "StudyArea", outbound: bool) -> "Trips":
-    from pmcd_core.travel.network.network_trips import driving
-
-    return driving(study_area, region.streets, outbound)
+    def __len__(self) -> int:
+        return len(MODE_CLASSES)
 
 
-class Mode(NamedTuple):
-    """A way of travel. `streets` is the column that marks the lines it may use, if it uses any.
-
-    A `timed` one is measured in minutes and has a direction.
-    """
-
-    label: str
-    words: str
-    explanation: str
-    trips: Callable[["Region", "StudyArea", bool], "Trips"]
-    streets: str | None = None
-    timed: bool = False
-
-
-MODES = {
-    "straight": Mode(
-        "Straight lines", "in straight lines", "Distances are straight lines.", _straight
-    ),
-    "walk": Mode("Walking", "on foot", "Distances are walks along the streets.", _walk, "walk"),
-    "drive": Mode(
-        "Driving", "by car", "Times are drives {trip}, with no traffic.", _drive, "drive", True
-    ),
-}
+MODES = _Modes()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Travel:
-    """One of MODES, and which way the trip runs."""
+    """How people travel: the name of one of `MODES`, and that mode's options."""
 
     travel: str = "straight"
     trip: str = "to-site"
 
     def __post_init__(self) -> None:
-        check_name("way of travel", self.travel, MODES)
+        check_name("way of travel", self.travel, MODE_CLASSES)
         check_name("trip", self.trip, TRIPS)
-        if self.trip != "to-site" and not self.mode.timed:
-            raise RequestError(
-                f"A trip {self.mode.words} is the same both ways. Leave out the trip, or drive."
-            )
+        for option in fields(self)[1:]:
+            is_set = getattr(self, option.name) != option.default
+            if is_set and option.name not in self.mode.options:
+                raise RequestError(
+                    f"Trips {self.mode.words} have no choice of {option.name.replace('_', ' ')}. "
+                    "Leave it out, or drive."
+                )
 
     @property
     def mode(self) -> Mode:
-        """Its row of MODES."""
+        """The mode that it names."""
         return MODES[self.travel]
+
+    def bound_to(self, region: "Region") -> "Travel":
+        """The same travel, knowing its unit even where the region's data decides that."""
+        bound = copy.copy(self)
+        object.__setattr__(bound, "_unit", self.mode.unit_in(region))
+        return bound
+
+    @property
+    def is_euclidean(self) -> bool:
+        """Whether a trip is the straight line, which the continuous solvers and proof assume."""
+        return self.mode.is_euclidean
 
     @property
     def is_straight(self) -> bool:
-        """Whether the plane's geometry holds: exact means, Voronoi cells and free descent."""
-        return self.mode.streets is None
+        """The former name of `is_euclidean`."""
+        return self.is_euclidean
+
+    @property
+    def suffix(self) -> str:
+        """The unit of impedances, "m" or "min", with which their keys and columns end."""
+        return self._known_unit or "min"
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether impedances are minutes."""
+        return self.suffix == "min"
 
     @property
     def words(self) -> str:
@@ -93,73 +97,68 @@ class Travel:
 
     @property
     def manner(self) -> str:
-        """What follows a trip in a sentence, such as " on foot"; nothing for the paper's."""
-        return "" if self.is_straight else f" {self.mode.words}"
+        """What follows a trip in a sentence, such as " on foot"; nothing for straight lines."""
+        return "" if self.is_euclidean else f" {self.mode.words}"
 
     @property
     def farther(self) -> str:
-        """The word for more of a way."""
-        return "longer" if self.mode.timed else "farther"
+        """The word for a greater impedance."""
+        return "longer" if self.is_timed else "farther"
 
     @property
     def explanation(self) -> str:
         """A sentence that says what the figures are."""
-        return self.mode.explanation.format(trip=TRIPS[self.trip])
+        return self.mode.explanation(self)
 
     @property
     def measure(self) -> str:
-        """What a way is called."""
-        return "travel time" if self.mode.timed else "distance"
-
-    @property
-    def suffix(self) -> str:
-        """How the keys and columns of ways end."""
-        return "min" if self.mode.timed else "m"
+        """The plain word for impedance."""
+        return "travel time" if self.is_timed else "distance"
 
     @property
     def usual_standard(self) -> Standard:
         """How far is too far, unless the question says. The paper's allowance is one mile."""
-        return Standard(5, "min") if self.mode.timed else Standard(1, "mi")
+        return Standard(5, "min") if self.is_timed else Standard(1, "mi")
 
     def unit(self, length: Unit) -> Unit:
-        """The unit in which to show ways, to a reader who likes that unit of length."""
-        return MINUTES if self.mode.timed else length
+        """The unit in which to show impedances to a reader who prefers that unit of length."""
+        return MINUTES if self.is_timed else length
 
     def check_standard(self, standard: Standard) -> None:
-        """Refuse minutes for metres, and the other way round."""
-        if standard.is_time and not self.mode.timed:
+        """Refuse a standard in minutes for trips in metres, and the other way round."""
+        if standard.is_time and self._known_unit == "m":
             raise RequestError(
                 f"Trips {self.mode.words} are measured by length, not in minutes. "
                 "Give a length: ten minutes' walk is about 800m."
             )
-        if self.mode.timed and not standard.is_time:
+        if not standard.is_time and self._known_unit == "min":
             raise RequestError(
                 f"Trips {self.mode.words} are measured in minutes, not by length. "
                 "Give a time, such as 8min."
             )
 
     def lack(self, region: "Region") -> str | None:
-        """What a region lacks for being travelled this way, if anything."""
-        if self.mode.streets is None:
-            return None
-        if region.streets is None:
-            return f"{region.title} has no streets."
-        if not region.streets[self.mode.streets].any():
-            return f"None of the streets of {region.title} can be travelled {self.mode.words}."
-        return None
+        """A sentence that names the data that the region lacks for this mode, if any."""
+        return self.mode.lack(region)
 
     def refusal(self, region: "Region") -> str | None:
         """That lack, with its cure."""
         lack = self.lack(region)
-        return (
-            lack and f"{lack} Add some on the Data page, with --streets FILE, or with pmcd fetch."
-        )
+        return lack and f"{lack} {self.mode.cure}"
+
+    def digest(self, region: "Region") -> str:
+        """A hash of the region's data that this mode reads, for the cache key."""
+        return self.mode.digest(region)
 
     def on(self, region: "Region", study_area: "StudyArea") -> "Trips":
-        """The trips over a region's ground."""
+        """The trips in a region. Those of the last few questions are kept."""
         return _trips(self, region, study_area)
+
+    @property
+    def _known_unit(self) -> str | None:
+        return getattr(self, "_unit", None) or self.mode.unit
 
 
 @lru_cache(maxsize=8)
 def _trips(travel: Travel, region: "Region", study_area: "StudyArea") -> "Trips":
-    return travel.mode.trips(region, study_area, travel.trip == "from-site")
+    return travel.mode.trips(travel, region, study_area)

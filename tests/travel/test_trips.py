@@ -104,3 +104,30 @@ def test_streets_that_fall_apart_are_named():
     with pytest.warns(PmcdWarning) as caught:
         evaluate(replace(TOWN, streets=apart), travel="walk")
     assert "fall into 312 pieces" in str(caught[0].message)
+
+
+def test_the_nearest_site_is_the_least_of_the_impedances_plus_offsets(case):
+    trips, sites = case.trips, case.actual
+    points = trips.demand(case.served.people).xy[::200]
+    matrix = trips.impedances(points, sites)
+    for offsets in (None, np.linspace(0, matrix.mean(), len(sites))):
+        found = trips.nearest(points, sites, offsets)
+        shifted = matrix if offsets is None else matrix + offsets
+        assert shifted[np.arange(len(points)), found.site] == pytest.approx(shifted.min(axis=1))
+        assert matrix[np.arange(len(points)), found.site] == pytest.approx(found.impedance)
+
+
+def test_demand_points_lie_in_their_tracts_and_add_up_to_their_people(case):
+    xy, weight, tract = case.trips.demand(case.served.people)
+    assert np.bincount(tract, weight, 36) == pytest.approx(case.served.people.counts)
+    assert shapely.dwithin(case.study_area.shapes[tract[::50]], shapely.points(xy[::50]), 1).all()
+
+
+def test_a_route_joins_its_ends_and_is_as_long_as_the_trip(case):
+    points = case.trips.sample.xy[:: len(case.trips.sample.xy) // 25]
+    points = np.vstack([points, case.actual + 5])
+    found = case.trips.nearest(points, case.actual)
+    for point, site, metres in zip(points, case.actual[found.site], found.metres, strict=True):
+        route = case.trips.route(point, site)
+        assert route[[0, -1]] == pytest.approx(np.array([point, site]))
+        assert metres - 1e-6 <= shapely.LineString(route).length <= metres + 250

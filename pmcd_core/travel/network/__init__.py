@@ -7,7 +7,6 @@ from pmcd_core.travel.network.graph import (
     LEG_KMH,
     MOST_POINTS,
     Network,
-    Trips,
     build_network,
 )
 
@@ -18,6 +17,5 @@ __all__ = [
     "MOST_POINTS",
     "Attached",
     "Network",
-    "Trips",
     "build_network",
 ]

@@ -33,16 +33,20 @@ class Arcs(NamedTuple):
 
 
 class Attached(NamedTuple):
-    """Places, each `gap` metres from the point that lies `along` metres along an edge."""
+    """Points, each joined by a straight connector to a position `along` metres along an edge.
+
+    `gap` is the connector's length, and `access` its impedance.
+    """
 
     xy: Floats
     edge: Ints
     along: Floats
     gap: Floats
+    access: Floats
 
     def take(self, rows: Ints | Bools | slice) -> "Attached":
-        """Some of the places."""
-        return Attached(self.xy[rows], self.edge[rows], self.along[rows], self.gap[rows])
+        """Some of the points."""
+        return Attached(*(column[rows] for column in self))
 
 
 class Search(NamedTuple):
@@ -155,11 +159,21 @@ def set_out(
     return size
 
 
+@subkernel
+def seed_site(edges: Edges, sites: Attached, site: int, search: Search, size: int) -> int:
+    """Offer the paths from a site to the two ends of its edge, and return the heap's new size."""
+    edge = sites.edge[site]
+    for side in range(2):
+        run = run_along(edges, edge, sites.along[site], side * edges.length[edge])
+        impedance = sites.access[site] + run * edges.pace[edge]
+        size = offer(search, size, edges.ends[edge, side], impedance, sites.gap[site] + run, site)
+    return size
+
+
 @kernel
 def nearest_sites(
     edges: Edges,
     arcs: Arcs,
-    leg_pace: float,
     limit: Floats,
     sites: Attached,
     demand_points: Attached,
@@ -173,7 +187,7 @@ def nearest_sites(
     """Each home's trip to its nearest site; infinite where there is none to reach."""
     size = any_int(0)
     for site in range(len(sites.edge)):
-        size = set_out(edges, sites, site, leg_pace, search, size)
+        size = seed_site(edges, sites, site, search, size)
     for site in range(len(sites.edge) - 1, -1, -1):
         next_on_edge[site] = first_on_edge[sites.edge[site]]
         first_on_edge[sites.edge[site]] = site
@@ -184,7 +198,7 @@ def nearest_sites(
         site = first_on_edge[edge]
         while site >= 0:
             run = run_along(edges, edge, sites.along[site], along)
-            direct = sites.gap[site] * leg_pace + run * edges.pace[edge]
+            direct = sites.access[site] + run * edges.pace[edge]
             if direct < best:
                 best, length, source = direct, sites.gap[site] + run, site
             site = next_on_edge[site]
@@ -194,5 +208,5 @@ def nearest_sites(
             through = search.impedance[node] + run * edges.pace[edge]
             if through < best:
                 best, length, source = through, search.metres[node] + run, search.source[node]
-        impedance[home] = best + demand_points.gap[home] * leg_pace
+        impedance[home] = best + demand_points.access[home]
         metres[home], nearest[home] = length + demand_points.gap[home], source

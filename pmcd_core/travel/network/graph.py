@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from pmcd_core.arrays import Bools, Floats, Geometries, Ints
-from pmcd_core.errors import DataError, RequestError
+from pmcd_core.arrays import Floats, Geometries, Ints
+from pmcd_core.errors import DataError
+from pmcd_core.travel.dense import check_sites
 from pmcd_core.travel.network.components import holds, label_pieces, real_pieces
 from pmcd_core.travel.network.dijkstra import (
     Arcs,
@@ -28,6 +28,7 @@ from pmcd_core.travel.network.snapping import (
     ranked,
 )
 from pmcd_core.travel.network.topology import join_lines
+from pmcd_core.travel.protocol import Nearest
 
 # A place is far from the streets beyond this. A site that is not far counts as on its street.
 FAR_M = 1000.0
@@ -37,20 +38,6 @@ DETOUR = 1.4
 LEG_KMH = 15.0
 MOST_POINTS = 15_000_000
 _MINUTES_PER_METRE_AT_1_KMH = 0.06
-
-
-class Trips(NamedTuple):
-    """For each place: the way to its nearest site, the metres of that trip, and the site's row.
-
-    A place is `stranded` if its streets lead to no site, or if it is far from them and a site is
-    nearer than they are. Its trip is `DETOUR` times the straight line to the nearest site; by car,
-    at the network's mean speed.
-    """
-
-    impedance: Floats
-    metres: Floats
-    site: Ints
-    stranded: Bools
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,33 +68,48 @@ class Network:
         """The way that a metre of street takes on average."""
         return float(np.average(self.edges.pace, weights=self.edges.length))
 
+    @property
+    def off_street_pace(self) -> float:
+        """The impedance per metre of the straight line, for a walk across open country."""
+        return DETOUR * self.mean_pace
+
     def attach(self, places: Floats) -> Attached:
         """Tie places to the nearest point of the streets."""
         xy = np.array(places, dtype=float, order="C").reshape(-1, 2)
-        return Attached(xy, *nearest_edges(self.tree, xy))
+        edge, along, gap = nearest_edges(self.tree, xy)
+        return Attached(xy, edge, along, gap, gap * self.leg_pace)
 
     def attach_sites(self, sites: Floats) -> Attached:
         """Likewise, but only so much of a gap counts as lies beyond `FAR_M`."""
         attached = self.attach(sites)
-        return attached._replace(gap=np.maximum(attached.gap - FAR_M, 0.0))
+        gap = np.maximum(attached.gap - FAR_M, 0.0)
+        return attached._replace(gap=gap, access=gap * self.leg_pace)
 
-    def trips(self, attached: Attached, sites: Floats) -> Trips:
+    def impedances(self, attached: Attached, sites: Floats) -> Floats:
+        """The impedance from each point (row) to each site (column), by one search per site."""
+        matrix = np.empty((len(attached.gap), len(sites)), order="F")
+        for column, site in enumerate(sites):
+            matrix[:, column] = self.trips(attached, site).impedance
+        return matrix
+
+    def trips(self, attached: Attached, sites: Floats, offsets: Floats | None = None) -> Nearest:
         """Straight to the nearest street, then along the streets to the site that is nearest so."""
-        return self.trips_and_junctions(attached, sites)[0]
+        return self.trips_and_junctions(attached, sites, offsets)[0]
 
-    def trips_and_junctions(self, attached: Attached, sites: Floats) -> tuple[Trips, Floats]:
+    def trips_and_junctions(
+        self, attached: Attached, sites: Floats, offsets: Floats | None = None
+    ) -> tuple[Nearest, Floats]:
         """The trips, and each junction's way, which is infinite where no street leads to a site."""
         ends, count = self.attach_sites(sites), len(attached.gap)
-        if not len(ends.gap):
-            raise RequestError("There is no site to travel to. Give one or more.")
+        check_sites(ends.xy)
+        offsets = np.zeros(len(ends.xy)) if offsets is None else offsets
         impedance, metres, site = np.empty(count), np.empty(count), np.empty(count, np.int64)
         search = new_search(self.arcs, 2 * len(ends.gap))
         nearest_sites(
             self.edges,
             self.arcs,
-            self.leg_pace,
             np.full(len(self.junctions), np.inf),
-            ends,
+            ends._replace(access=ends.access + offsets),
             attached,
             search,
             np.full(len(self.edge_piece), -1),
@@ -117,13 +119,14 @@ class Network:
             site,
         )
         stranded = site < 0
+        impedance -= offsets[site]
         doubtful = np.flatnonzero(stranded | (attached.gap > FAR_M))
         straight, nearest = KDTree(ends.xy).query(attached.xy[doubtful])
         across = stranded[doubtful] | (straight < attached.gap[doubtful])
         rows = doubtful[across]
         stranded[rows], site[rows], metres[rows] = True, nearest[across], DETOUR * straight[across]
         impedance[rows] = metres[rows] * self.mean_pace
-        return Trips(impedance, metres, site, stranded), search.impedance
+        return Nearest(impedance, metres, site, stranded), search.impedance
 
 
 def build_network(
@@ -141,7 +144,7 @@ def build_network(
     line, and -1 where they may only go against it.
 
     >>> network = build_network([shapely.LineString([(0, 0), (90, 0), (90, 90)])], [(0, 0)])
-    >>> network.trips(network.attach([(10, -5)]), [(90, 40)]).way
+    >>> network.trips(network.attach([(10, -5)]), [(90, 40)]).impedance
     array([125.])
     """
     lines = np.asarray(lines, dtype=object)
@@ -179,7 +182,7 @@ def build_network(
         junctions=joined.junctions[used],
         edges=Edges(ends, edges.length[kept], edges.pace[kept], edges.leaves[kept]),
         edge_piece=piece[kept],
-        tree=tree._replace(edge=np.maximum(np.cumsum(kept) - 1, 0)[tree.edge]),
+        tree=tree._replace(edge=np.where(kept, np.cumsum(kept) - 1, -1)[tree.edge]),
         leg_pace=leg_pace,
         pieces=len(lengths),
         islands=int(real.sum()),
