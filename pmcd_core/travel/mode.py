@@ -1,9 +1,12 @@
 """What a travel mode declares about itself. docs/architecture.md says how to add one."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
+
     from pmcd_core.geometry.study_area import StudyArea
     from pmcd_core.region.region import Region
     from pmcd_core.travel.modes import Travel
@@ -55,6 +58,10 @@ class Mode(ABC):
     @abstractmethod
     def trips(self, travel: "Travel", region: "Region", study_area: "StudyArea") -> "Trips":
         """Its trips in a region that has its data."""
+
+    def with_listed_sites(self, trips: "Trips", listed: Sequence["DataFrame | None"]) -> "Trips":
+        """Its trips, told the ids of a question's facilities and candidates if it needs them."""
+        return trips
 
     def lack(self, region: "Region") -> str | None:
         """A sentence that names the data that it needs and the region lacks, if any."""

@@ -1,7 +1,7 @@
 """The list of travel modes, and `Travel`, the part of a question that chooses among them."""
 
 import copy
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import lru_cache
 from pkgutil import resolve_name
@@ -13,6 +13,8 @@ from pmcd_core.travel.mode import Mode
 from pmcd_core.units import MINUTES, Standard, Unit
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
+
     from pmcd_core.geometry.study_area import StudyArea
     from pmcd_core.region.region import Region
     from pmcd_core.travel.protocol import Trips
@@ -150,9 +152,15 @@ class Travel:
         """A hash of the region's data that this mode reads, for the cache key."""
         return self.mode.digest(region)
 
-    def on(self, region: "Region", study_area: "StudyArea") -> "Trips":
-        """The trips in a region. Those of the last few questions are kept."""
-        return _trips(self, region, study_area)
+    def on(
+        self, region: "Region", study_area: "StudyArea", listed: Sequence["DataFrame | None"] = ()
+    ) -> "Trips":
+        """The trips in a region. Those of the last few questions are kept.
+
+        `listed` has the question's tables of facilities and candidate sites, with their lon, lat
+        and perhaps id, for a mode whose data refers to sites by id.
+        """
+        return self.mode.with_listed_sites(_trips(self, region, study_area), listed)
 
     @property
     def _known_unit(self) -> str | None:

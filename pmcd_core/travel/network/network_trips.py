@@ -38,8 +38,10 @@ class StreetMode(Mode):
 
     def digest(self, region: Region) -> str:
         assert region.streets is not None
-        attachable = region.streets["attachable"].to_numpy().tobytes()
-        return hashlib.sha256(region.streets_digest.encode() + attachable).hexdigest()
+        # Folders that do not say where one can step on keep the digest that their scenarios hold.
+        differs = (region.streets["attachable"] != region.streets["walk"]).to_numpy()
+        extra = hashlib.sha256(differs.tobytes()).hexdigest() if differs.any() else ""
+        return region.streets_digest + extra
 
     def lines(self, region: Region) -> GeoDataFrame:
         """The rows of the street layer that it may use."""
