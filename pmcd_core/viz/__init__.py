@@ -1,1 +1,1 @@
-"""Arrays in; rasters, colour scales and printable figures out."""
+"""Rasters and colour scales, and the pydeck maps, static figures and animations made of them."""

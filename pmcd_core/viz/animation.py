@@ -1,4 +1,4 @@
-"""A run's convergence as a GIF."""
+"""An animated GIF of the convergence of a run."""
 
 import io
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ _PICTURE_MS, _FIRST_MS, _LAST_MS = 220, 900, 2600
 
 
 class Shot(NamedTuple):
-    """An allocation on the way, what the aim makes of it, and the sites that jumped to reach it."""
+    """One frame: an intermediate allocation, its objective value and the sites just relocated."""
 
     step: int
     name: str
@@ -39,11 +39,11 @@ def convergence_gif(
     title: str,
     notes: Sequence[str],
 ) -> bytes:
-    """Sites moving over the density map, beside the falling figure of their aim.
+    """Draw the sites moving over the density map, beside a chart of the objective value.
 
-    `levels` are labelled costs to rule across the chart. `notes` go in the foot and metadata.
+    `levels` are labelled reference lines of the chart. `notes` go in the footer and the metadata.
     """
-    canvas, case, impedance = sheet.canvas, sheet.case, sheet.painter.unit
+    grid, case, impedance = sheet.painter.grid, sheet.case, sheet.painter.unit
     objective, travel = case.request.objective, case.request.travel
     unit = objective.unit(impedance)
     foot = drawing.small_print(notes, 205)
@@ -80,10 +80,10 @@ def convergence_gif(
     dots = sheet.draw_sites(map_axes, shots[0].xy)
     (curve,) = chart.plot([], [], color=drawing.BLUE, linewidth=2)
     caption = figure.text(0.54, 1 - 0.95 / height, "", fontsize=10.5, va="top")
-    outside = _outside_region(map_axes, canvas.tract >= 0, still.shape)
-    pictures, before = [], canvas.to_pixels(shots[0].xy)
+    outside = _outside_region(map_axes, grid.tract >= 0, still.shape)
+    pictures, before = [], grid.to_pixels(shots[0].xy)
     for index in np.unique(np.linspace(0, len(shots) - 1, _MOST_PICTURES).round().astype(int)):
-        shot, now = shots[index], canvas.to_pixels(shots[index].xy)
+        shot, now = shots[index], grid.to_pixels(shots[index].xy)
         borders.set_segments([_as_one_line(sheet, case.trips.borders(shot.xy))])
         jumps.set_segments([(before[site], now[site]) for site in shot.jumped])
         dots.set_offsets(now[sheet.in_frame(shot.xy)])
@@ -111,8 +111,8 @@ def _rule(chart: Axes, level: float, label: str, below: bool) -> None:
 
 
 def _as_one_line(sheet: Sheet, lines: list[Floats]) -> Floats:
-    """Lines in pixels, parted by gaps: thousands of short ones are slow to draw singly."""
-    pixels = sheet.canvas.to_pixels(np.vstack([np.empty((0, 2)), *lines]))
+    """Join lines with NaN gaps, because thousands of short ones are slow to draw singly."""
+    pixels = sheet.painter.grid.to_pixels(np.vstack([np.empty((0, 2)), *lines]))
     return np.insert(pixels, np.cumsum([len(line) for line in lines], dtype=int), np.nan, axis=0)
 
 
@@ -121,7 +121,7 @@ def _outside_region(axes: Axes, land: Bools, shape: tuple[int, ...]) -> Bools:
     rows, columns = np.indices(shape[:2])
     screen = np.column_stack([columns.ravel() + 0.5, shape[0] - rows.ravel() - 0.5])
     x, y = axes.transData.inverted().transform(screen).astype(int).T
-    # A canvas has an empty rim, so pixels beyond it can take the rim's value.
+    # A grid has an empty rim, so pixels beyond it can take the rim's value.
     return ~land[y.clip(0, len(land) - 1), x.clip(0, land.shape[1] - 1)].reshape(shape[:2])
 
 

@@ -1,7 +1,7 @@
-"""The views of the paper's Figures 5 and 6, and one of who gains, as coded images on one scale."""
+"""Rasters of density and impedance, as in the paper's Figures 5 and 6, on shared colour scales."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import compress
 from typing import NamedTuple
 
@@ -9,58 +9,69 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pmcd_core.arrays import Floats
+from pmcd_core.model.allocation import Allocation
 from pmcd_core.model.case import Case
 from pmcd_core.text import capital
 from pmcd_core.units import Unit
 from pmcd_core.viz import scales
-from pmcd_core.viz.pixel_grid import Canvas, Image, canvas_of
-from pmcd_core.viz.scales import Scale, round_up
+from pmcd_core.viz.pixel_grid import Image, PixelGrid, canvas_of
+from pmcd_core.viz.scales import Category, Scale, round_up
 
-# Every so-manyth pixel is plenty for choosing where a scale ends.
+# A subsample of the pixels is plenty for choosing where a scale ends.
 _STRIDE = 5
 
 
 class Field(NamedTuple):
-    """A coded image, and whether it is zero throughout."""
+    """An image in the levels of a scale, and whether it is zero throughout.
+
+    Where `categories` is above 0, it numbers the scale's category that the pixel belongs to.
+    """
 
     levels: NDArray[np.uint8]
     is_empty: bool
+    categories: NDArray[np.uint8] | None = None
 
 
 class Painter:
-    """Paints the fields of a case: of the people it serves, and by its way of travel.
+    """Rasterises the fields of a case, for the people whom it serves.
 
-    `length` is the reader's unit of length, and `unit` that of ways. Allocations are all the
-    sites that serve, in metres. An `allowance` is in metres, or by car in minutes.
+    `length` is the reader's unit of length, and `unit` is that of impedances. Where a method takes
+    `lead`, the allocations marked in it set the scale that all of them share.
     """
 
-    def __init__(self, case: Case, length: Unit, canvas: Canvas | None = None):
-        self.canvas, self._case = canvas or canvas_of(case.study_area), case
+    def __init__(self, case: Case, length: Unit, grid: PixelGrid | None = None):
+        self.grid, self.case = grid or canvas_of(case.study_area), case
+        self.canvas = self.grid  # The former name.
         self.length, self.unit = length, case.request.travel.unit(length)
         self._per_area = f"{case.served.noun} per square {length.name[:-1]}"
         self._measure = f"{case.request.travel.measure} to the nearest facility ({self.unit.name})"
 
     def density(self) -> tuple[Scale, Field]:
-        """People per unit area."""
-        values = self._density
+        """Paint the people per unit area."""
         scale = Scale(capital(self._per_area), scales.DENSITY, self._densest, root=True)
-        return scale, _field(scale, values)
+        return scale, _field(scale, self._density)
 
     def distance(
-        self, allocations: Sequence[Floats], lead: Sequence[bool]
+        self, allocations: Sequence[Allocation], lead: Sequence[bool]
     ) -> tuple[Scale, list[Field]]:
-        """The way to the nearest site. Any allocations marked in `lead` set the scale."""
-        images = [self._impedance(xy) for xy in allocations]
+        """Paint the impedance from each place to its site."""
+        images = [self._impedance(allocation) for allocation in allocations]
+        return self.of_people(capital(self._measure), scales.DISTANCE, images, lead)
+
+    def of_people(
+        self, title: str, ramp: scales.Ramp, images: list[Image], lead: Sequence[bool]
+    ) -> tuple[Scale, list[Field]]:
+        """Paint images on a linear scale that covers the homes of 99% of the people."""
         top = _top([(image, self._density) for image in _leading(images, lead)], 0.99)
-        scale = Scale(capital(self._measure), scales.DISTANCE, top)
+        scale = Scale(title, ramp, top)
         return scale, [_field(scale, image) for image in images]
 
     def scarcity(
-        self, allocations: Sequence[Floats], lead: Sequence[bool], allowance: float
+        self, allocations: Sequence[Allocation], lead: Sequence[bool], allowance: float
     ) -> tuple[Scale, list[Field]]:
-        """Density × the way beyond an allowance."""
+        """Paint the density times the impedance beyond an allowance in metres or minutes."""
         free = np.float32(allowance / self.unit.size)
-        images = [self._density * np.maximum(self._impedance(xy) - free, 0) for xy in allocations]
+        images = [self._density * np.maximum(self._impedance(one) - free, 0) for one in allocations]
         title = (
             f"Scarcity: {self._per_area} × {self.unit.name} beyond {free:.3g} {self.unit.symbol}"
         )
@@ -68,34 +79,77 @@ class Painter:
         scale = Scale(title, scales.SCARCITY, top, root=True)
         return scale, [_field(scale, image) for image in images]
 
-    def too_far(self, allocations: Sequence[Floats]) -> tuple[Scale, list[Field]]:
-        """The density of those who live beyond the case's standard."""
-        standard = self._case.request.standard
-        limit = np.float32(standard.size / self.unit.size)
+    def too_far(self, allocations: Sequence[Allocation]) -> tuple[Scale, list[Field]]:
+        """Paint the density of the people who live beyond the standard."""
+        standard = self.case.request.standard
         title = capital(f"{self._per_area}, where they are over {standard} from a facility")
         scale = Scale(title, scales.SCARCITY, self._densest, root=True)
-        return scale, [
-            _field(scale, self._density * (self._impedance(xy) > limit)) for xy in allocations
-        ]
+        return scale, [_field(scale, self._density * self._beyond(one)) for one in allocations]
+
+    def coverage(
+        self, allocations: Sequence[Allocation], baselines: Sequence[Allocation | None]
+    ) -> tuple[Scale, list[Field]]:
+        """Paint the places within the standard in one colour, and those beyond it by density.
+
+        Where an allocation has a baseline, the places that cross the standard stand out.
+        """
+        standard, inside = self.case.request.standard, self.grid.tract >= 0
+        classes, fields = [], []
+        for allocation, baseline in zip(allocations, baselines, strict=True):
+            beyond = self._beyond(allocation)
+            classes.append((inside & ~beyond).astype(np.uint8))
+            if baseline:
+                was_beyond = self._beyond(baseline)
+                classes[-1][was_beyond & ~beyond], classes[-1][beyond & ~was_beyond] = 2, 3
+        categories = (
+            Category(f"Within {standard}", "#dbe8ee", "#26343f"),
+            Category("Newly within", "#1c6fc4", "#5aaeff"),
+            Category("Newly beyond", "#6b0f2b", "#ffeec2"),
+        )
+        title = f"Beyond {standard}: {self._per_area}"
+        used = categories[: max(int(image.max()) for image in classes)]
+        scale = Scale(title, scales.BEYOND, self._densest, root=True, categories=used)
+        levels = scale.code(self._density)
+        for image in classes:
+            fields.append(Field(levels, not (self._density[image % 3 == 0] > 0).any(), image))
+        return scale, fields
+
+    def changes(self, pairs: Sequence[tuple[Allocation, Allocation]]) -> tuple[Scale, list[Field]]:
+        """Paint how much the impedance changes from the first of each pair to the second."""
+        images = [self._impedance(after) - self._impedance(before) for before, after in pairs]
+        sizes = map(np.abs, images)
+        top = _top([(size, self._density * (size > 1e-4)) for size in sizes], 0.95)
+        scale = Scale(f"Change in {self._measure}", scales.CHANGE, top, signed=True)
+        return scale, [_field(scale, image) for image in images]
 
     def change(self, before: Floats, after: Floats) -> tuple[Scale, Field]:
-        """How much nearer or farther the nearest site comes to be."""
-        values = self._impedance(after) - self._impedance(before)
-        size = np.abs(values)
-        top = _top([(size, self._density * (size > 1e-4))], 0.95)
-        scale = Scale(f"Change in {self._measure}", scales.CHANGE, top, signed=True)
-        return scale, _field(scale, values)
+        """The former form of `changes`."""
+        scale, fields = self.changes([(before, after)])
+        return scale, fields[0]
 
     @cached_property
     def _density(self) -> Image:
-        return self.canvas.density(self._case.served.people) * np.float32(self.length.size**2)
+        return self.grid.density(self.case.served.people) * np.float32(self.length.size**2)
 
     @cached_property
     def _densest(self) -> float:
         return _top([(self._density, self._density)], 0.95)
 
-    def _impedance(self, xy: Floats) -> Image:
-        return self.canvas.impedance(self._case.trips, xy) / np.float32(self.unit.size)
+    def _impedance(self, allocation: Allocation) -> Image:
+        if isinstance(allocation, np.ndarray):  # The former argument.
+            return self.grid.impedance(self.case.trips, allocation) / np.float32(self.unit.size)
+        return impedance_image(self.grid, allocation) / np.float32(self.unit.size)
+
+    def _beyond(self, allocation: Allocation) -> NDArray[np.bool_]:
+        return self._impedance(allocation) > np.float32(
+            self.case.request.standard.size / self.unit.size
+        )
+
+
+@lru_cache(maxsize=6)
+def impedance_image(grid: PixelGrid, allocation: Allocation) -> Image:
+    """Return the impedance at each pixel, in metres or minutes. The image must not be changed."""
+    return grid.impedance(allocation.trips, allocation.sites)
 
 
 def _field(scale: Scale, values: Image) -> Field:
@@ -107,11 +161,11 @@ def _leading(images: list[Image], lead: Sequence[bool]) -> list[Image]:
 
 
 def _top(weighted: Sequence[tuple[Image, Image]], share: float) -> float:
-    """A round value that so large a share of the weight lies below, in every image."""
+    """Return the largest weighted quantile of some images, rounded up."""
     tops = [0.0]
     for image, weight in weighted:
         values, mass = image[::_STRIDE, ::_STRIDE], weight[::_STRIDE, ::_STRIDE]
-        if (counted := mass > 0).any():
+        if (counted := (mass > 0) & np.isfinite(values)).any():
             order = np.argsort(values[counted])
             running = np.cumsum(mass[counted][order], dtype=float)
             tops.append(

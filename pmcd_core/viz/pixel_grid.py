@@ -22,10 +22,10 @@ _EDGE_PIXELS = 2
 _MOST_FRAMES = 4
 
 
-class Canvas:
-    """About `pixels` pixels over a region; row 0 is in the north.
+class PixelGrid:
+    """A raster of about `pixels` pixels over a study area, with row 0 in the north.
 
-    `frame_pixels` is the left, top, right and bottom of the part that a map opens on.
+    `frame_pixels` holds the left, top, right and bottom of the extent that a map opens on.
     """
 
     def __init__(self, study_area: StudyArea, pixels: int):
@@ -53,47 +53,47 @@ class Canvas:
         )
 
     def degrees(self, xy: Floats) -> Floats:
-        """Positions in metres as the longitudes and latitudes of this map."""
+        """Convert positions in metres to the longitudes and latitudes of this map."""
         return self.unwrap(self.study_area.projection.to_degrees(xy))
 
     def unwrap(self, lonlat: Floats) -> Floats:
-        """The same places, with longitudes running on past 180 if the region does."""
+        """Shift longitudes by whole turns, so that they run on past 180° if the region does."""
         return near_longitude(lonlat, self.study_area.projection.lon)
 
     def to_pixels(self, xy: Floats) -> Floats:
-        """The (column, row) of positions in metres."""
+        """Convert positions in metres to fractional (column, row) coordinates."""
         return (self._mercator(xy) - self._origin) / self._pixel
 
     @property
     def bounds(self) -> list[float]:
-        """West, south, east and north, in degrees."""
+        """The west, south, east and north edges of the raster, in degrees."""
         return (
-            self._pixels_to_degrees(np.array([[0, self.height], [self.width, 0]])).ravel().tolist()
+            self.pixels_to_degrees(np.array([[0, self.height], [self.width, 0]])).ravel().tolist()
         )
 
     @property
     def frame(self) -> list[float]:
-        """Likewise, the part that a map opens on: where people live."""
+        """The edges of the inhabited extent that a map opens on, in degrees."""
         corners = self.frame_pixels[[0, 3, 2, 1]].reshape(2, 2)
-        return self._pixels_to_degrees(corners).ravel().tolist()
+        return self.pixels_to_degrees(corners).ravel().tolist()
 
     @property
     def pixel_m(self) -> float:
-        """The side of a pixel in the middle of the map."""
+        """The side of a pixel in the middle of the map, in metres."""
         return float(
             1 / np.hypot(*np.diff(self.to_pixels(np.array([[0.0, 0], [1, 0]])), axis=0)[0])
         )
 
     @cached_property
     def tract(self) -> NDArray[np.int32]:
-        """The tract under each pixel; -1 outside the region."""
+        """The number of the tract under each pixel, or -1 outside the region."""
         x, y = ((self._vertices - self._origin) / self._pixel).T.copy()
         image = np.full((self.height, self.width), -1, np.int32)
         paint_owners(self._land._replace(x=x, y=y), np.zeros(image.shape, np.uint8), image)
         return image
 
     def covered(self, shapes: Geometries) -> Bools:
-        """Which pixels of the region lie under some polygons, given in metres."""
+        """Return which pixels of the region lie under some polygons, given in metres."""
         in_pixels = valid_polygons(shapely.transform(shapes, self.to_pixels))
         cut = valid_polygons(shapely.clip_by_rect(in_pixels, 1, 1, self.width - 1, self.height - 1))
         image, area = np.full(self.tract.shape, -1, np.int32), shapely.area(cut)
@@ -102,13 +102,13 @@ class Canvas:
         return (image >= 0) & (self.tract >= 0)
 
     def density(self, people: People) -> Image:
-        """People per square metre; NaN outside the region."""
+        """Return the people per square metre at each pixel, or NaN outside the region."""
         area = self.study_area.area
         by_tract = people.counts / np.where(area > 0, area, np.inf)
         return np.append(by_tract, np.nan).astype(np.float32)[self.tract]
 
     def impedance(self, trips: Trips, xy: Floats) -> Image:
-        """The way to the nearest site; NaN outside the region."""
+        """Return the impedance from each pixel to its site, or NaN outside the region."""
         return _impedance_painter(self, trips)(xy)
 
     @cached_property
@@ -116,24 +116,29 @@ class Canvas:
         columns, rows = np.meshgrid(
             np.arange(0, self.width + 1, BLOCK), np.arange(0, self.height + 1, BLOCK)
         )
-        lonlat = self._pixels_to_degrees(np.column_stack([columns.ravel(), rows.ravel()]))
+        lonlat = self.pixels_to_degrees(np.column_stack([columns.ravel(), rows.ravel()]))
         return self.study_area.projection.to_metres(lonlat).reshape(*rows.shape, 2)
 
     def _mercator(self, xy: Floats) -> Floats:
         lon, lat = np.radians(self.degrees(xy)).T
         return np.column_stack([lon, -np.arcsinh(np.tan(lat))])
 
-    def _pixels_to_degrees(self, pixels: NDArray[np.number]) -> Floats:
+    def pixels_to_degrees(self, pixels: NDArray[np.number]) -> Floats:
+        """Convert (column, row) coordinates to longitudes and latitudes."""
         x, y = (self._origin + pixels * self._pixel).T
         return np.degrees(np.column_stack([x, np.arctan(np.sinh(-y))]))
 
 
 @lru_cache(maxsize=8)
-def canvas_of(study_area: StudyArea, pixels: int = 2_000_000) -> Canvas:
-    """A canvas, kept for the regions in use."""
-    return Canvas(study_area, pixels)
+def pixel_grid_of(study_area: StudyArea, pixels: int = 2_000_000) -> PixelGrid:
+    """Return a study area's pixel grid, which is cached for the regions in use."""
+    return PixelGrid(study_area, pixels)
 
 
 @lru_cache(maxsize=4)
-def _impedance_painter(canvas: Canvas, trips: Trips) -> ImpedancePainter:
-    return trips.painter(canvas._block_corners, canvas.tract >= 0)
+def _impedance_painter(grid: PixelGrid, trips: Trips) -> ImpedancePainter:
+    return trips.painter(grid._block_corners, grid.tract >= 0)
+
+
+# The former names.
+Canvas, canvas_of = PixelGrid, pixel_grid_of

@@ -28,6 +28,14 @@ DISTANCE = Ramp(
     ("#fbf9d9", "#cfe8b4", "#86cbb5", "#3fa3bb", "#2669a8", "#1d2f73"),
     ("#18244a", "#1f4f86", "#2683a6", "#55b5b0", "#a9dcac", "#f7f6c6"),
 )
+BEYOND = Ramp(
+    ("#fdd9a0", "#fbb561", "#f28c38", "#dc5f1e"),
+    ("#5e3a1e", "#96531f", "#cf7424", "#f7a23f"),
+)
+GAIN = Ramp(
+    ("#f4f6f0", "#cfe6c3", "#8fc98f", "#46a36b", "#17744f", "#07452f"),
+    ("#1d2622", "#1d4a39", "#257550", "#4aa368", "#93cf86", "#e2f5bd"),
+)
 SCARCITY = Ramp(
     ("#f7f2e9", "#fbd79b", "#f7a04f", "#e4602c", "#b02621", "#5f0a1c"),
     ("#28242a", "#6c293c", "#a83232", "#e2662c", "#f8aa4b", "#fdeeb8"),
@@ -38,11 +46,20 @@ CHANGE = Ramp(
 )
 
 
+class Category(NamedTuple):
+    """A class of places that has one flat colour in each theme."""
+
+    label: str
+    light: str
+    dark: str
+
+
 @dataclass(frozen=True)
 class Scale:
-    """From 0 (or -top, if `signed`) to `top`, in the units of its title; beyond that it saturates.
+    """A colour scale from 0 (or from -top, if `signed`) to `top`, in the units of its title.
 
-    A `root` scale follows the square root, which suits values with a long tail.
+    Larger values take the last colour. A `root` scale follows the square root, which suits values
+    with a long tail. Places in one of the `categories` take its colour and not the ramp's.
     """
 
     title: str
@@ -50,16 +67,17 @@ class Scale:
     top: float
     root: bool = False
     signed: bool = False
+    categories: tuple[Category, ...] = ()
 
     def code(self, values: Image) -> NDArray[np.uint8]:
-        """An image as levels of this scale."""
+        """Quantise an image to the levels of this scale."""
         with np.errstate(invalid="ignore"):
             levels = (self._position(values) * (LEVELS - 1) + 1.5).astype(np.uint8)
         levels[np.isnan(values)] = 0
         return levels
 
     def ticks(self) -> list[tuple[float, str]]:
-        """Round values, as (position from 0 to 1, label)."""
+        """Return round values for a legend, as pairs of a position from 0 to 1 and a label."""
         if self.signed:
             values = self.top * np.array([-1, -0.5, 0, 0.5, 1])
         elif self.root:
@@ -81,7 +99,7 @@ class Scale:
 
 
 def round_up(value: float) -> float:
-    """The next round number; 1 if the value is not positive.
+    """Return the next round number, or 1 if the value is not positive.
 
     >>> round_up(0.27), round_up(1234)
     (0.3, 1500.0)

@@ -1,4 +1,4 @@
-"""The part of a region that a map opens on, and the names that say where one is."""
+"""The extent that a map opens on, and the placement of district labels."""
 
 from collections.abc import Sequence
 
@@ -8,13 +8,13 @@ import shapely
 from pmcd_core.arrays import Floats, sums_by
 from pmcd_core.geometry.study_area import StudyArea
 
-# So many people may lie beyond each side of the core, and so much land round it is still near.
+# The share of people that may lie beyond each side of the core extent, and the margin around the
+# core, as a share of its size, within which land is still shown.
 _FRINGE, _NEAR = 0.0025, 0.25
-_MOST_NAMES = 40
 
 
 def inhabited_frame(study_area: StudyArea) -> Floats:
-    """West, south, east and north in metres: all of the region but its remote, empty reaches."""
+    """Return the bounding box of a region without its remote and empty parts, in metres."""
     parts, tract = shapely.get_parts(study_area.shapes, return_index=True)
     area = shapely.area(parts)
     boxes, tract, area = shapely.bounds(parts)[area > 0], tract[area > 0], area[area > 0]
@@ -34,8 +34,14 @@ def inhabited_frame(study_area: StudyArea) -> Floats:
     return np.append(shown[:, :2].min(axis=0), shown[:, 2:].max(axis=0))
 
 
-def district_names(study_area: StudyArea, districts: Sequence[str]) -> list[tuple[str, Floats]]:
-    """Names with a place inside each district, so ordered that any first few are well spread."""
+def district_names(
+    study_area: StudyArea, districts: Sequence[str], most: int = 40
+) -> list[tuple[str, Floats]]:
+    """Return districts' names, each with a label point inside it, in order of priority.
+
+    The order is a farthest-point traversal (Gonzalez, 1985) weighted by population, so any
+    leading part of the list is well spread.
+    """
     names, number = np.unique(np.array(districts, dtype=str), return_inverse=True)
     if not len(names):
         return []
@@ -49,7 +55,7 @@ def district_names(study_area: StudyArea, districts: Sequence[str]) -> list[tupl
     places = xy[order[np.searchsorted(number[order], np.arange(len(names)))]]
     chosen: list[int] = []
     room = np.full(len(names), np.ptp(places, axis=0).sum() + 1)
-    while len(chosen) < _MOST_NAMES and (claim := room * people**0.4).max() > 0:
+    while len(chosen) < most and (claim := room * people**0.4).max() > 0:
         chosen.append(int(claim.argmax()))
         room = np.minimum(room, np.hypot(*(places - places[chosen[-1]]).T))
     return [(str(names[row]), places[row]) for row in chosen]

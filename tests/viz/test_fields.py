@@ -17,18 +17,18 @@ from pmcd_core.viz import scales
 from pmcd_core.viz.cell_figure import cell_figure, view_cell
 from pmcd_core.viz.drawing import image_of
 from pmcd_core.viz.fields import Painter
-from pmcd_core.viz.pixel_grid import Canvas
+from pmcd_core.viz.pixel_grid import PixelGrid
 from tests.regions import town
 
 
-def pixel_places(canvas, rows, columns):
+def pixel_places(grid, rows, columns):
     """Pixel centres in degrees, found with pyproj's own Web Mercator."""
     mercator = pyproj.Proj("EPSG:3857")
-    west, south, east, north = canvas.bounds
+    west, south, east, north = grid.bounds
     (x0, x1), (y0, y1) = mercator([west, east], [south, north])
     x, y = (
-        x0 + (columns + 0.5) / canvas.width * (x1 - x0),
-        y1 - (rows + 0.5) / canvas.height * (y1 - y0),
+        x0 + (columns + 0.5) / grid.width * (x1 - x0),
+        y1 - (rows + 0.5) / grid.height * (y1 - y0),
     )
     return mercator(x, y, inverse=True)
 
@@ -36,53 +36,51 @@ def pixel_places(canvas, rows, columns):
 def test_pixels_hold_the_right_tract_and_the_distance_on_the_globe():
     region = load_region("new_york")
     study_area, hospitals = study_area_of(region), region.facilities_of("hospital")
-    canvas = Canvas(study_area, 1_000_000)
-    rows, columns = (
-        np.random.default_rng(0).integers((canvas.height, canvas.width), size=(3000, 2)).T
-    )
-    lon, lat = pixel_places(canvas, rows, columns)
+    grid = PixelGrid(study_area, 1_000_000)
+    rows, columns = np.random.default_rng(0).integers((grid.height, grid.width), size=(3000, 2)).T
+    lon, lat = pixel_places(grid, rows, columns)
     expected = np.full(3000, -1)
     found, tract = region.tracts.sindex.query(shapely.points(lon, lat), "within")
     expected[found] = tract
-    assert np.mean(canvas.tract[rows, columns] == expected) > 0.998
+    assert np.mean(grid.tract[rows, columns] == expected) > 0.998
     geodesic = [
         pyproj.Geod(ellps="WGS84").inv(lon, lat, np.full(3000, h.lon), np.full(3000, h.lat))[2]
         for h in hospitals.itertuples()
     ]
     painted, land = (
-        canvas.impedance(StraightTrips(study_area), study_area.locate(hospitals))[rows, columns],
-        canvas.tract[rows, columns] >= 0,
+        grid.impedance(StraightTrips(study_area), study_area.locate(hospitals))[rows, columns],
+        grid.tract[rows, columns] >= 0,
     )
     assert painted[land] == pytest.approx(np.min(geodesic, axis=0)[land], abs=1)
     assert np.isnan(painted[~land]).all()
 
 
 def test_a_region_across_the_180th_meridian_is_one_map():
-    canvas = Canvas(study_area_of(town(corner=(179.97, -17.0))), 10_000)
-    west, _, east, _ = canvas.bounds
+    grid = PixelGrid(study_area_of(town(corner=(179.97, -17.0))), 10_000)
+    west, _, east, _ = grid.bounds
     assert east - west < 0.1
-    assert set(canvas.tract.ravel()) == set(range(-1, 36))
+    assert set(grid.tract.ravel()) == set(range(-1, 36))
 
 
 def test_scarcity_is_density_times_the_distance_beyond_the_allowance():
     case, site = Case(town(), Request()), np.zeros((1, 2))
-    canvas = Canvas(case.study_area, 40_000)
-    painter = Painter(case, UNITS["km"], canvas)
-    scale, (field,) = painter.scarcity([site], [True], 1500.0)
-    beyond_km = np.maximum(canvas.impedance(case.trips, site) / 1000 - 1.5, 0)
-    expected = canvas.density(case.study_area.everyone) * 1e6 * beyond_km
+    grid = PixelGrid(case.study_area, 40_000)
+    painter = Painter(case, UNITS["km"], grid)
+    scale, (field,) = painter.scarcity([Allocation(case, site, [""])], [True], 1500.0)
+    beyond_km = np.maximum(grid.impedance(case.trips, site) / 1000 - 1.5, 0)
+    expected = grid.density(case.study_area.everyone) * 1e6 * beyond_km
     shown = expected < scale.top
     assert (field.levels[shown] - 1) / 254 == pytest.approx(
         np.sqrt(expected[shown] / scale.top), abs=3e-3
     )
     assert not field.is_empty
-    assert painter.scarcity([site], [True], 1e5)[1][0].is_empty
+    assert painter.scarcity([Allocation(case, site, [""])], [True], 1e5)[1][0].is_empty
 
 
 def test_the_scale_stays_put_when_the_second_side_arrives():
     case = Case(town(), Request())
-    painter = Painter(case, UNITS["mi"], Canvas(case.study_area, 10_000))
-    near, far = np.zeros((1, 2)), np.full((1, 2), 9000.0)
+    painter = Painter(case, UNITS["mi"], PixelGrid(case.study_area, 10_000))
+    near, far = (Allocation(case, np.full((1, 2), at), [""]) for at in (0.0, 9000.0))
     assert painter.distance([near], [True])[0] == painter.distance([near, far], [True, False])[0]
 
 

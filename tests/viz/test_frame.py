@@ -8,7 +8,7 @@ import shapely
 
 from pmcd_core import load_region
 from pmcd_core.model.projecting import study_area_of
-from pmcd_core.viz.pixel_grid import Canvas
+from pmcd_core.viz.pixel_grid import PixelGrid
 from pmcd_core.viz.viewport import district_names
 from tests.regions import town
 
@@ -18,7 +18,7 @@ TOWN = [10.0, 50.0, 10.06, 50.06]
 def canvas_with(shape, people):
     more = gpd.GeoDataFrame({"geoid": ["x"], "population": [people]}, geometry=[shape], crs=4326)
     region = replace(town(), tracts=pd.concat([town().tracts, more], ignore_index=True))
-    return Canvas(study_area_of(region), 40_000)
+    return PixelGrid(study_area_of(region), 40_000)
 
 
 @pytest.mark.parametrize(
@@ -27,19 +27,19 @@ def canvas_with(shape, people):
     ids=["a long empty tract", "a remote hamlet"],
 )
 def test_remote_reaches_set_neither_the_frame_nor_the_pixels(shape, people):
-    canvas = canvas_with(shape, people)
-    assert np.subtract(canvas.frame[2:], canvas.frame[:2]).max() < 0.1
-    assert shapely.box(*canvas.frame).contains(shapely.box(10.001, 50.011, 10.059, 50.059))
-    assert np.isin(canvas.tract, range(36)).sum() > 10_000
+    grid = canvas_with(shape, people)
+    assert np.subtract(grid.frame[2:], grid.frame[:2]).max() < 0.1
+    assert shapely.box(*grid.frame).contains(shapely.box(10.001, 50.011, 10.059, 50.059))
+    assert np.isin(grid.tract, range(36)).sum() > 10_000
 
 
 def test_an_island_with_many_people_is_in_the_frame():
-    canvas = canvas_with(shapely.box(10.5, 50, 10.51, 50.01), 1000)
-    assert canvas.frame == pytest.approx([10, 50, 10.51, 50.06], abs=0.004)
+    grid = canvas_with(shapely.box(10.5, 50, 10.51, 50.01), 1000)
+    assert grid.frame == pytest.approx([10, 50, 10.51, 50.06], abs=0.004)
 
 
 def test_an_ordinary_town_is_framed_whole():
-    assert Canvas(study_area_of(town()), 250_000).frame == pytest.approx(TOWN, abs=5e-4)
+    assert PixelGrid(study_area_of(town()), 250_000).frame == pytest.approx(TOWN, abs=5e-4)
 
 
 def test_district_names_stand_in_their_districts_and_apart():
