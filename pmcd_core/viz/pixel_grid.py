@@ -17,6 +17,7 @@ from pmcd_core.viz.viewport import inhabited_frame
 
 Image = NDArray[np.float32]
 
+PIXELS = 2_000_000
 _EDGE_PIXELS = 2
 # Land outside the frame is painted too, while that at most halves the pixels across the frame.
 _MOST_FRAMES = 4
@@ -129,10 +130,12 @@ class PixelGrid:
         return np.degrees(np.column_stack([x, np.arctan(np.sinh(-y))]))
 
 
-@lru_cache(maxsize=8)
-def pixel_grid_of(study_area: StudyArea, pixels: int = 2_000_000) -> PixelGrid:
+def pixel_grid_of(study_area: StudyArea, pixels: int | None = None) -> PixelGrid:
     """Return a study area's pixel grid, which is cached for the regions in use."""
-    return PixelGrid(study_area, pixels)
+    return _cached_grid(study_area, pixels or PIXELS)
+
+
+_cached_grid = lru_cache(maxsize=8)(PixelGrid)
 
 
 @lru_cache(maxsize=4)
