@@ -14,7 +14,7 @@ import pandas as pd
 
 from benchmarks.peers import centroid_covering
 from pmcd_core.arrays import Floats
-from pmcd_core.geometry.costs import Cost
+from pmcd_core.geometry.costs import PowerCost
 from pmcd_core.geometry.mesh import build_mesh
 from pmcd_core.model.projecting import study_area_of
 from pmcd_core.region.folder import read_folder
@@ -60,7 +60,7 @@ def main() -> None:
             problem = replace(plain, mesh=build_mesh(study_area.shapes, counts))
         else:
             allowance = float(rest[1].removesuffix("mi")) * MILE_M
-            problem = replace(plain, cost=Cost(int(name == "scarcity"), allowance))
+            problem = replace(plain, cost=PowerCost(int(name == "scarcity"), allowance))
         if name == "uncovered":
             model = "no answer"
             if peer := centroid_covering(study_area, len(actual), allowance, args.model_seconds):

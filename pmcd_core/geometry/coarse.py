@@ -16,7 +16,7 @@ _UNIT_VARIANCE_SQUARE = np.sqrt(3) * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1
 
 def site_shares(mesh: Mesh, cost: Cost) -> Floats:
     """The share of the sites that each part holds in an optimum with very many of them."""
-    shares = mesh.area * mesh.density ** (2 / (2 + cost.power))
+    shares = mesh.area * mesh.density ** (2 / (2 + cost.degree))
     return shares / shares.sum()
 
 
@@ -24,7 +24,7 @@ def densest(mesh: Mesh, area: Floats, discs: float, cost: Cost) -> Floats:
     """The share of each part's `area` that so many discs would cover, if they took the densest."""
     order = np.argsort(-mesh.density, kind="stable")
     area, share = area[order], np.empty(len(area))
-    room = max(discs * np.pi * cost.allowance**2, 1e-100) - (np.cumsum(area) - area)
+    room = max(discs * np.pi * cost.threshold**2, 1e-100) - (np.cumsum(area) - area)
     share[order] = np.clip(room / np.maximum(area, 1e-100), 0, 1)
     return share
 
@@ -34,8 +34,8 @@ def coarsen(mesh: Mesh, site_count: float, cost: Cost) -> Mesh:
     spacing = np.sqrt(mesh.area / (site_count * site_shares(mesh, cost)))
     # Sparse parts among dense ones are no larger in the eyes of their dense neighbours' sites.
     spacing = np.minimum(spacing, 1.5 * np.sqrt(mesh.area.sum() / site_count))
-    if not cost.power:
-        spacing = np.minimum(spacing, cost.allowance)
+    if cost.is_step:
+        spacing = np.minimum(spacing, cost.threshold)
     mass, (centre, covariance) = mesh.density * mesh.area, _moments(mesh)
     grain = 2.0 ** np.round(np.log2(_MERGE_BELOW * spacing))
     small = np.sqrt(6 * np.trace(covariance, axis1=1, axis2=2)) < grain

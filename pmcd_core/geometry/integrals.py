@@ -16,6 +16,7 @@ from pmcd_core.geometry.jit import (
     vector_log,
 )
 from pmcd_core.geometry.mesh import Mesh
+from pmcd_core.geometry.quadrature import CostTable, integrate_edge, tabulate
 from pmcd_core.geometry.threads import side_by_side
 from pmcd_core.geometry.voronoi import (
     Scratch,
@@ -40,6 +41,16 @@ _NOISE = 1e-13
 _RIM_CURVATURE = 0.5
 
 
+def kernel_terms(cost: Cost) -> tuple[int, float | None, CostTable | None]:
+    """Return a cost as kernels take it: the power and threshold of a closed form, or a table.
+
+    numba compiles no code for an argument that is None, so each kind of cost gets its own.
+    """
+    if cost.closed_form is None:
+        return 1, None, tabulate(cost)
+    return cost.closed_form, float(cost.threshold) if cost.has_threshold else None, None
+
+
 def integrate_cells(mesh: Mesh, xy: Floats, cost: Cost = DISTANCE, threads: int = 1) -> Floats:
     """One row of integrals for each site."""
     threads = min(threads, len(xy)) if len(mesh.x) + 100 * len(xy) > _WORTH_A_THREAD else 1
@@ -56,7 +67,7 @@ def integrate_parts(mesh: Mesh, xy: Floats, cost: Cost = DISTANCE) -> Floats:
 def _integrate(mesh: Mesh, xy: Floats, cost: Cost, part_cost: Floats, threads: int) -> Floats:
     cells, tickets = np.empty((len(xy), COLUMNS)), np.zeros(1, np.int64)
     work = partial(
-        _integrate_all, mesh, index_sites(xy), *cost.checked().terms, tickets, cells, part_cost
+        _integrate_all, mesh, index_sites(xy), *kernel_terms(cost), tickets, cells, part_cost
     )
     side_by_side([partial(work, make_scratch(mesh, len(xy))) for _ in range(threads)])
     return cells
@@ -68,6 +79,7 @@ def _integrate_all(
     sites: Sites,
     power: int,
     allowance: float | None,
+    table: CostTable | None,
     tickets: Ints,
     cells: Floats,
     part_cost: Floats,
@@ -83,18 +95,27 @@ def _integrate_all(
         # Each piece if that is wanted, and last the whole cell.
         for piece in range(0 if len(part_cost) else pieces, pieces + 1):
             first, last = (piece, piece + 1) if piece < pieces else (0, pieces)
-            integrate_pieces(scratch, first, last, power, allowance, cells[site])
+            integrate_pieces(scratch, first, last, power, allowance, table, cells[site])
             if piece < pieces:
                 part_cost[scratch.piece_part[piece]] += cells[site, COST]
 
 
 @long_subkernel
 def integrate_pieces(
-    scratch: Scratch, first: int, last: int, power: int, allowance: float | None, out: Floats
+    scratch: Scratch,
+    first: int,
+    last: int,
+    power: int,
+    allowance: float | None,
+    table: CostTable | None,
+    out: Floats,
 ) -> None:
     """Sum the closed forms over the edges of pieces first to last - 1."""
     start, end = scratch.piece_start[first], scratch.piece_start[last]
     x, y, density = scratch.x[start:], scratch.y[start:], scratch.density[start:]
+    if table is not None:
+        _integrate_by_quadrature(x, y, density, end - start - 1, table, out)
+        return
     if allowance is not None:
         _integrate_beyond(x, y, density, end - start - 1, power, allowance, out)
         return
@@ -184,6 +205,41 @@ def _integrate_beyond(
     # Sums that cancel leave rounding noise, which must not pass for a cost.
     if not paid > _NOISE * abs(mass) * (a if power else 1.0):
         paid = grad_x = grad_y = 0.0
+    out[MASS], out[COST] = mass / 2, paid
+    out[GRAD_X], out[GRAD_Y] = grad_x, grad_y
+    out[HESS_XX], out[HESS_XY], out[HESS_YY] = hess_xx, hess_xy, hess_yy
+
+
+@subkernel
+def _integrate_by_quadrature(
+    x: Floats, y: Floats, density: Floats, edges: int, table: CostTable, out: Floats
+) -> None:
+    """Sum the integrals of a tabulated cost over the edges."""
+    mass = paid = size = grad_x = grad_y = hess_xx = hess_xy = hess_yy = 0.0
+    for edge in range(edges):
+        ax, ay, weight = x[edge], y[edge], density[edge]
+        dx, dy = x[edge + 1] - ax, y[edge + 1] - ay
+        length = math.sqrt(dx * dx + dy * dy)
+        if weight == 0 or length == 0:
+            continue
+        ux, uy = dx / length, dy / length
+        h, t = ax * uy - ay * ux, ax * ux + ay * uy
+        radial, along, slope, rise = integrate_edge(table, h, t, t + length)
+        along, across, rise = weight * along, weight * h * slope, weight * rise
+        mass += weight * h * length
+        paid += weight * h * radial
+        size += abs(weight * h * radial)
+        grad_x -= uy * along
+        grad_y += ux * along
+        hess_xx += uy * (across * uy + rise * ux)
+        hess_xy += uy * (rise * uy - across * ux)
+        hess_yy += ux * (across * ux - rise * uy)
+    if not paid > _NOISE * size:
+        paid = grad_x = grad_y = 0.0
+    if not (hess_xx > 0 and hess_xx * hess_yy > hess_xy * hess_xy):
+        # The cost is not convex here, so the Newton step is made a step down the gradient.
+        hess_xx = hess_yy = abs(hess_xx) + abs(hess_yy) + abs(hess_xy)
+        hess_xy = 0.0
     out[MASS], out[COST] = mass / 2, paid
     out[GRAD_X], out[GRAD_Y] = grad_x, grad_y
     out[HESS_XX], out[HESS_XY], out[HESS_YY] = hess_xx, hess_xy, hess_yy

@@ -99,7 +99,7 @@ def _exact_median(
     """Newton steps, then Weiszfeld's once one fails. Only steps that lower the cost are taken."""
     zero, newton = any_int(0), True
     origin_x, origin_y = x, y
-    integrate_pieces(scratch, zero, pieces, power, None, here)
+    integrate_pieces(scratch, zero, pieces, power, None, None, here)
     for _ in range(_NEWTON_STEPS):
         dx, dy, gain = newton_step(here)
         if not gain > 1e-12 * here[COST]:
@@ -113,7 +113,7 @@ def _exact_median(
                 scratch.x[point] -= new_x - origin_x
                 scratch.y[point] -= new_y - origin_y
             origin_x, origin_y = new_x, new_y
-            integrate_pieces(scratch, zero, pieces, power, None, there)
+            integrate_pieces(scratch, zero, pieces, power, None, None, there)
             if there[COST] < here[COST]:
                 x, y, here, there = new_x, new_y, there, here
                 continue

@@ -10,6 +10,7 @@ from pmcd_core.geometry.feasible_region import FeasibleRegion
 from pmcd_core.geometry.integrals import COLUMNS, COST, integrate_pieces, newton_step
 from pmcd_core.geometry.jit import any_int, kernel, long_subkernel, subkernel, take_ticket
 from pmcd_core.geometry.mesh import Mesh
+from pmcd_core.geometry.quadrature import CostTable
 from pmcd_core.geometry.stepping import OVER_RELAXATION, step, tested_step
 from pmcd_core.geometry.trials import Ledger, Trials
 from pmcd_core.geometry.voronoi import BEYOND, Scratch, Sites, cut_pieces, find_cell, put_site
@@ -28,6 +29,7 @@ def relax(
     feasible_region: FeasibleRegion,
     power: int,
     allowance: float | None,
+    table: CostTable | None,
     sites: Sites,
     cells: Floats,
     movable: Bools,
@@ -63,7 +65,7 @@ def relax(
         )
         sides = find_cell(mesh.nodes, sites, site, corners, scratch.spare_corners)
         pieces = cut_pieces(mesh, x, y, sides, scratch)
-        integrate_pieces(scratch, any_int(0), pieces, power, allowance, cell)
+        integrate_pieces(scratch, any_int(0), pieces, power, allowance, table, cell)
         edges_left -= _EDGES_PER_CELL + scratch.piece_start[pieces]
         marks[_QUEUED, site], marks[_SEEN_AT, site] = 0, clock
         is_free = movable[site] and (marks[_IS_EDITED, site] != 0 or not trials.confined)
@@ -75,7 +77,7 @@ def relax(
                 )  # fmt: skip
             else:
                 free = 0.0 if allowance is None else allowance
-                x, y = step(feasible_region, x, y, cell, momentum, power, free, least_gain)
+                x, y = step(feasible_region, x, y, cell, momentum, power, free, table, least_gain)
             if x == x:
                 put_site(sites, site, x, y)
                 marks[_MOVED_AT, site] = clock

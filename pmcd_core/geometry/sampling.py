@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pmcd_core.arrays import Floats, Ints
+from pmcd_core.geometry.coarse import site_shares
+from pmcd_core.geometry.costs import DISTANCE
 from pmcd_core.geometry.jit import any_int, kernel, long_subkernel, stream, subkernel, uniform
 from pmcd_core.geometry.mesh import Mesh
 from pmcd_core.geometry.voronoi import (
@@ -30,6 +32,11 @@ def draw_points(
     points = np.empty((2, count))
     _draw_in_parts(mesh, counts, stream(rng), make_scratch(mesh, 0), points[0], points[1])
     return points.T.copy(), np.repeat(mesh.part_in_leaf, counts)
+
+
+def spread_sites(mesh: Mesh, count: int) -> Floats:
+    """Return sites spread as a p-median optimum tends to be, and the same ones every time."""
+    return draw_points(mesh, site_shares(mesh, DISTANCE), count, np.random.default_rng(0))[0]
 
 
 class CellSample(NamedTuple):

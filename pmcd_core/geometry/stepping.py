@@ -21,6 +21,7 @@ from pmcd_core.geometry.integrals import (
     newton_step,
 )
 from pmcd_core.geometry.jit import any_int, subkernel
+from pmcd_core.geometry.quadrature import CostTable, radius_at
 from pmcd_core.geometry.voronoi import Scratch
 
 OVER_RELAXATION = 1.9
@@ -37,6 +38,7 @@ def step(
     momentum: Floats,
     power: int,
     allowance: float,
+    table: CostTable | None,
     least_gain: float,
 ) -> tuple[float, float]:
     """An over-relaxed Newton step, which shrinks for a site that swings to and fro."""
@@ -51,6 +53,8 @@ def step(
         return np.nan, np.nan
     mean, trace = cell[COST] / cell[MASS], cell[HESS_XX] + cell[HESS_YY]
     radius = allowance + (math.sqrt(mean) if power == 2 else mean)
+    if table is not None:
+        radius = radius_at(table, mean)
     scale = min(stride, _LONGEST_STEP * radius / math.sqrt(dx * dx + dy * dy))
     wish_x, wish_y = x + scale * dx, y + scale * dy
     for attempt in range(2):
@@ -94,7 +98,7 @@ def tested_step(
             scratch.x[point] -= new_x - at_x
             scratch.y[point] -= new_y - at_y
         at_x, at_y = new_x, new_y
-        integrate_pieces(scratch, any_int(0), pieces, any_int(0), allowance, probe)
+        integrate_pieces(scratch, any_int(0), pieces, any_int(0), allowance, None, probe)
         gained = cell[COST] - probe[COST]
         # The lowest point of the parabola that fits what was promised and what was gained.
         stride *= min(max(0.5 * promised / max(promised - gained, 1e-300), 0.15), 2.0)

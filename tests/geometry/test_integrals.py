@@ -9,14 +9,16 @@ from scipy.spatial import KDTree
 
 from pmcd_core import Demand
 from pmcd_core.geometry import integrals
-from pmcd_core.geometry.costs import DISTANCE, SQUARED, Cost
+from pmcd_core.geometry.costs import DISTANCE, SQUARED, PowerCost
 from pmcd_core.geometry.demand import mesh_of
 from pmcd_core.geometry.integrals import integrate_cells, integrate_parts
+from pmcd_core.objectives.equitable import ExponentialCost
 from tests.regions import squares
 
 CENTRE_OF_SQUARE = (math.sqrt(2) + math.log(1 + math.sqrt(2))) / 6
 SQUARE = Demand([shapely.box(0, 0, 1, 1)], [1])
-SCARCITY, UNCOVERED = Cost(1, 0.7), Cost(0, 0.7)
+SCARCITY, UNCOVERED = PowerCost(1, 0.7), PowerCost(0, 0.7)
+CUBED, STEEP = PowerCost(3), ExponentialCost(1.5)
 AWKWARD = np.array(
     [
         shapely.box(0, 0, 2, 2).difference(shapely.Point(1, 1).buffer(0.6)),
@@ -55,16 +57,16 @@ def test_closed_forms_of_squared_distance():
 @pytest.mark.parametrize(
     ("site", "cost", "expected"),
     [
-        ((0.5, 0.5), Cost(0, 0.3), 1 - 0.09 * math.pi),
-        ((0.5, 0.5), Cost(1, 0.3), CENTRE_OF_SQUARE - 0.3 + math.pi * 0.3**3 / 3),
-        ((0, 0), Cost(0, 1), 1 - math.pi / 4),
-        ((0, 0), Cost(1, 1), 2 * CENTRE_OF_SQUARE - 1 + math.pi / 12),
-        ((0.5, 0), Cost(0, 0.5), 1 - math.pi / 8),
-        ((0.5, 0.5), Cost(0, 0), 1),
-        ((0, 0), Cost(0, 0), 1),
-        ((9, 9), Cost(0, 2), 1),
-        ((0.5, 0.5), Cost(0, 0.8), 0),
-        ((0.5, 0.5), Cost(1, 0.8), 0),
+        ((0.5, 0.5), PowerCost(0, 0.3), 1 - 0.09 * math.pi),
+        ((0.5, 0.5), PowerCost(1, 0.3), CENTRE_OF_SQUARE - 0.3 + math.pi * 0.3**3 / 3),
+        ((0, 0), PowerCost(0, 1), 1 - math.pi / 4),
+        ((0, 0), PowerCost(1, 1), 2 * CENTRE_OF_SQUARE - 1 + math.pi / 12),
+        ((0.5, 0), PowerCost(0, 0.5), 1 - math.pi / 8),
+        ((0.5, 0.5), PowerCost(0, 0), 1),
+        ((0, 0), PowerCost(0, 0), 1),
+        ((9, 9), PowerCost(0, 2), 1),
+        ((0.5, 0.5), PowerCost(0, 0.8), 0),
+        ((0.5, 0.5), PowerCost(1, 0.8), 0),
     ],
 )
 def test_closed_forms_with_a_threshold(site, cost, expected):
@@ -77,7 +79,7 @@ def test_the_uncovered_agree_with_an_overlay_of_discs(sites, radius):
     covered = shapely.union_all(shapely.buffer(shapely.points(sites), radius, quad_segs=256))
     left = WEIGHTS * shapely.area(shapely.difference(AWKWARD, covered)) / shapely.area(AWKWARD)
     mesh = mesh_of(Demand(AWKWARD, WEIGHTS))
-    by_tract = np.bincount(mesh.owner, integrate_parts(mesh, sites, Cost(0, radius)), 4)
+    by_tract = np.bincount(mesh.owner, integrate_parts(mesh, sites, PowerCost(0, radius)), 4)
     assert by_tract == pytest.approx(left, abs=1e-4)
 
 
@@ -117,7 +119,7 @@ def lattice():
     return points[inside.any(axis=0)], tract, (WEIGHTS / np.bincount(tract))[tract]
 
 
-@given(sites=allocations, cost=st.sampled_from([DISTANCE, SQUARED, SCARCITY]))
+@given(sites=allocations, cost=st.sampled_from([DISTANCE, SQUARED, SCARCITY, CUBED, STEEP]))
 def test_totals_and_tracts_agree_with_brute_force(lattice, sites, cost):
     points, tract, weight = lattice
     paid = weight * cost.of(KDTree(sites).query(points)[0])

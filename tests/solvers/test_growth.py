@@ -6,7 +6,7 @@ import pytest
 import shapely
 from scipy.spatial.distance import cdist
 
-from pmcd_core.geometry.costs import DISTANCE, Cost
+from pmcd_core.geometry.costs import DISTANCE, PowerCost
 from pmcd_core.geometry.feasible_region import build_feasible_region
 from pmcd_core.solvers.continuous.planning import additions, plan
 from pmcd_core.solvers.settings import Settings
@@ -38,7 +38,8 @@ def greedy_choice(people, cost, count):
 
 
 @pytest.mark.parametrize(
-    ("seed", "cost"), [*enumerate([Cost(0, 0.45), Cost(0, 1.0), Cost(1, 0.7), DISTANCE])]
+    ("seed", "cost"),
+    [*enumerate([PowerCost(0, 0.45), PowerCost(0, 1.0), PowerCost(1, 0.7), DISTANCE])],
 )
 def test_no_greedy_choice_does_better(cost, seed):
     people = np.random.default_rng(seed).lognormal(0, 1.2, 36)
@@ -52,28 +53,28 @@ def test_no_greedy_choice_does_better(cost, seed):
 
 @pytest.mark.parametrize("power", [0, 1])
 def test_additions_end_once_everyone_is_within_reach(power):
-    objectives = [s.objective for s in grown(lumpy_problem(cost=Cost(power, 2.0)), 30)]
+    objectives = [s.objective for s in grown(lumpy_problem(cost=PowerCost(power, 2.0)), 30)]
     assert len(objectives) <= 6
     assert objectives == sorted(objectives, reverse=True)
     assert objectives[-1] < 1e-9
-    assert not grown(lumpy_problem(cost=Cost(power, 9.0)), 30)
+    assert not grown(lumpy_problem(cost=PowerCost(power, 9.0)), 30)
 
 
 def test_a_scrap_too_small_for_any_sample_still_gets_its_site():
-    problem = problem_of([shapely.box(0, 0, 2, 1)], [1], cost=Cost(0, 5**0.5 - 1e-3))
+    problem = problem_of([shapely.box(0, 0, 2, 1)], [1], cost=PowerCost(0, 5**0.5 - 1e-3))
     assert [step.objective for step in grown(problem, 5, np.zeros((1, 2)))] == [0]
 
 
 def test_additions_end_where_the_rest_cannot_be_reached():
     islands = [shapely.box(0, 0, 1, 1), shapely.box(9, 0, 10, 1)]
-    problem = problem_of(islands, [3, 1], cost=Cost(0, 0.8))
+    problem = problem_of(islands, [3, 1], cost=PowerCost(0, 0.8))
     problem = replace(problem, feasible_region=build_feasible_region(np.array(islands[:1]), 1e-6))
     steps = grown(problem, 9, np.array([[-5.0, 0.0]]))
     assert [step.objective for step in steps] == pytest.approx([0.25])
 
 
 def test_a_plan_adds_the_same_sites_and_then_shortens_the_way():
-    problem, pinned = lumpy_problem(cost=Cost(0, 2.5)), np.zeros(3, bool)
+    problem, pinned = lumpy_problem(cost=PowerCost(0, 2.5)), np.zeros(3, bool)
     needed = grown(problem, 30)[-1].sites
     answer = last(plan(problem, EXISTING, pinned, "add", len(needed) - 2, Settings()))
     assert (answer.sites[:-1] == needed).all()

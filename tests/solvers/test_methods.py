@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 from pmcd_core import Demand, RequestError, optimise, optimise_steps
-from pmcd_core.geometry.costs import Cost
+from pmcd_core.geometry.costs import PowerCost
 from pmcd_core.geometry.integrals import GRAD_X, GRAD_Y, MASS
 from pmcd_core.solvers.continuous.methods import run_method
 from pmcd_core.solvers.continuous.neighbourhood import Adjuster
@@ -82,7 +82,7 @@ def test_considered_starts_beat_a_random_one():
 
 @given(st.integers(0, 10_000), st.integers(1, 8), st.sampled_from([1, 2]))
 def test_theorem_1_no_single_exact_move_raises_the_objective(seed, p, power):
-    problem, rng = problem_of(AWKWARD, WEIGHTS, cost=Cost(power)), np.random.default_rng(seed)
+    problem, rng = problem_of(AWKWARD, WEIGHTS, cost=PowerCost(power)), np.random.default_rng(seed)
     sites, adjuster = problem.uniform_places(p, rng), Adjuster(problem, p, 0)
     objectives = [problem.objective(sites)]
     for site in [*range(p)] * 3:
@@ -166,7 +166,7 @@ def test_a_small_far_island_gets_its_site(seed):
 
 @pytest.mark.parametrize("power", [1, 2])
 def test_the_search_ends_where_the_gradient_vanishes(power):
-    problem = lumpy_problem(cost=Cost(power))
+    problem = lumpy_problem(cost=PowerCost(power))
     cells = problem.cells(run(problem, 10)[-1].sites)
     assert np.abs(cells[:, [GRAD_X, GRAD_Y]] / cells[:, [MASS]]).max() < 3e-3
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pmcd_core.geometry.costs import Cost
+from pmcd_core.geometry.costs import PowerCost
 from pmcd_core.solvers import progress_events as progress_events
 from pmcd_core.solvers.continuous import incremental as layout
 from pmcd_core.solvers.continuous import neighbourhood
@@ -42,7 +42,10 @@ def test_slow_starts_give_a_pulse_before_their_first_step(monkeypatch, start):
 
 @pytest.mark.parametrize("action", ["add", "close", "move"])
 def test_every_plan(monkeypatch, action):
-    problem, existing = lumpy_problem(cost=Cost(0, 0.5)), np.mgrid[1:6, 1:6].reshape(2, -1).T * 1.0
+    problem, existing = (
+        lumpy_problem(cost=PowerCost(0, 0.5)),
+        np.mgrid[1:6, 1:6].reshape(2, -1).T * 1.0,
+    )
     settings = Settings(**BRIEF)
     check(monkeypatch, lambda: plan(problem, existing, np.zeros(25, bool), action, 2, settings))
 

@@ -8,7 +8,7 @@ import pytest
 import shapely
 
 from pmcd_core import RequestError
-from pmcd_core.geometry.costs import DISTANCE, Cost
+from pmcd_core.geometry.costs import DISTANCE, PowerCost
 from pmcd_core.geometry.feasible_region import build_feasible_region
 from pmcd_core.geometry.gains import gains_at
 from pmcd_core.solvers.continuous.methods import refusal, run_method
@@ -33,14 +33,14 @@ def planned(problem, existing, action, k):
 @both_objectives
 @pytest.mark.parametrize("seed", range(3))
 def test_one_site_beats_every_place_on_a_grid(power, seed):
-    problem = lumpy_problem(seed, cost=Cost(power, 0.9), fixed=np.array([[2.0, 4.0]]))
+    problem = lumpy_problem(seed, cost=PowerCost(power, 0.9), fixed=np.array([[2.0, 4.0]]))
     assert solved(problem, 1).objective <= min(problem.objective(at[None]) for at in GRID)
 
 
 @pytest.mark.parametrize("allowance", [0.15, 1e-3])
 def test_small_discs_all_go_to_the_densest_tract(allowance):
     people = np.r_[np.ones(35), 1.5]
-    best = solved(problem_of(squares(6, 6), people, cost=Cost(0, allowance)), 5)
+    best = solved(problem_of(squares(6, 6), people, cost=PowerCost(0, allowance)), 5)
     assert 1 - best.objective == pytest.approx(5 * np.pi * allowance**2 * 1.5 / 36.5, rel=1e-3)
 
 
@@ -48,19 +48,19 @@ def test_small_discs_all_go_to_the_densest_tract(allowance):
 @pytest.mark.parametrize("allowance", [2.125, 3.0, 1e7])
 def test_a_cost_that_can_reach_zero_does(power, allowance):
     # Four discs cover a square of side 6 from a radius of 2.1213.
-    assert solved(lumpy_problem(cost=Cost(power, allowance)), 4).objective == 0
+    assert solved(lumpy_problem(cost=PowerCost(power, allowance)), 4).objective == 0
 
 
 @both_objectives
 def test_a_vanishing_allowance_is_no_trouble(power):
-    best = solved(lumpy_problem(cost=Cost(power, 1e-12)), 3).objective
+    best = solved(lumpy_problem(cost=PowerCost(power, 1e-12)), 3).objective
     assert best == pytest.approx(solved(lumpy_problem(), 3).objective if power else 1, rel=1e-4)
 
 
 @both_objectives
 def test_sites_reach_into_an_area_that_they_must_avoid(power):
     strip = build_feasible_region(np.array([shapely.box(0, 0, 6, 1)]), 1e-6)
-    problem = replace(lumpy_problem(cost=Cost(power, 2.0)), feasible_region=strip)
+    problem = replace(lumpy_problem(cost=PowerCost(power, 2.0)), feasible_region=strip)
     shore = [np.array([[x, 1.0]]) for x in np.linspace(0, 6, 61)]
     for best in (solved(problem, 1), planned(problem, np.array([[-90.0, 0.0]]), "add", 1)):
         assert problem.allows(best.sites[-1:])
@@ -70,7 +70,7 @@ def test_sites_reach_into_an_area_that_they_must_avoid(power):
 @both_objectives
 @pytest.mark.parametrize("allowance", [0.8, 50.0])
 def test_closing_and_moving_agree_with_brute_force(power, allowance):
-    problem = lumpy_problem(1, cost=Cost(power, allowance))
+    problem = lumpy_problem(1, cost=PowerCost(power, allowance))
     existing = np.random.default_rng(1).uniform(0, 6, (4, 2))
     closed = min(problem.objective(np.array(kept)) for kept in combinations(existing, 2))
     assert planned(problem, existing, "close", 2).objective == pytest.approx(closed)
@@ -84,14 +84,14 @@ def test_closing_and_moving_agree_with_brute_force(power, allowance):
 
 @both_objectives
 def test_the_threads_change_nothing(power):
-    one, three = (solved(lumpy_problem(cost=Cost(power, 0.6), threads=n), 18) for n in (1, 3))
+    one, three = (solved(lumpy_problem(cost=PowerCost(power, 0.6), threads=n), 18) for n in (1, 3))
     assert (one.sites == three.sites).all()
 
 
 @both_objectives
 @pytest.mark.parametrize("start", [name for name in STARTS if name != "actual"])
 def test_descent_gains_from_every_start(power, start):
-    problem = lumpy_problem(cost=Cost(power, 0.7))
+    problem = lumpy_problem(cost=PowerCost(power, 0.7))
     steps = run_method(problem, 6, None, Settings(method="descent", start=start))
     first, *_, end = without_progress_events(steps)
     assert end.objective < first.objective
@@ -100,7 +100,7 @@ def test_descent_gains_from_every_start(power, start):
 @pytest.mark.parametrize("local", ["sampled", "descent"])
 @pytest.mark.parametrize("method", METHODS)
 def test_a_method_serves_the_aim_or_says_why_not(method, local):
-    problem = problem_of(squares(2, 2), [1, 1, 1, 1], cost=Cost(0, 0.5))
+    problem = problem_of(squares(2, 2), [1, 1, 1, 1], cost=PowerCost(0, 0.5))
     settings = Settings(method=method, local=local, rounds=3, effort="quick")
     assert refusal(settings, DISTANCE) is None
     if refusal(settings, problem.cost):
@@ -110,7 +110,7 @@ def test_a_method_serves_the_aim_or_says_why_not(method, local):
         assert solved(problem, 1, None, settings).objective == pytest.approx(1 - np.pi / 16, 1e-3)
 
 
-@pytest.mark.parametrize("cost", [DISTANCE, Cost(2), Cost(1, 0.2), Cost(0, 0.2)])
+@pytest.mark.parametrize("cost", [DISTANCE, PowerCost(2), PowerCost(1, 0.2), PowerCost(0, 0.2)])
 @pytest.mark.parametrize("count", [1, 300])
 def test_gains_agree_with_every_pair_of_home_and_place(cost, count):
     rng = np.random.default_rng(0)

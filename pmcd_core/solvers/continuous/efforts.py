@@ -67,7 +67,7 @@ def planned_work(problem: Problem, p: int, effort_name: str) -> int:
 def effort_for(problem: Problem, p: int, name: str, starts: int) -> Effort:
     """The effort of that name, suited to the aim, the ground and the number of sites."""
     cost = problem.cost
-    with_threshold = _SCARCITY_EFFORTS if cost.power else _COVERAGE_EFFORTS
+    with_threshold = _COVERAGE_EFFORTS if cost.is_step else _SCARCITY_EFFORTS
     effort = (with_threshold if cost.has_threshold else _EFFORTS)[name]
     if name != "quick" and p <= _MOST_SITES_ON_ISLETS and _is_archipelago(problem.mesh):
         runs = max(effort.runs, starts, 2 if cost.has_threshold else _RUNS_ON_ISLETS)

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from pmcd_core.arrays import Bools, Floats
-from pmcd_core.geometry.integrals import COST, MASS, integrate_cells
+from pmcd_core.geometry.integrals import COST, MASS, integrate_cells, kernel_terms
 from pmcd_core.geometry.mesh import Mesh
 from pmcd_core.geometry.relax import relax
 from pmcd_core.geometry.threads import side_by_side
@@ -44,7 +44,7 @@ class Layout:
         self._problem, self._mesh, self.movable = problem, mesh, movable
         self.trip_cost, self._sites = problem.cost, index_sites(xy)
         self.cells = integrate_cells(mesh, xy, problem.cost, problem.threads)
-        self._edits = 0
+        self._edits, self._terms = 0, kernel_terms(problem.cost)
         self._desks = [
             (make_scratch(mesh, len(xy)), make_ledger(len(xy))) for _ in range(problem.threads)
         ]
@@ -62,11 +62,11 @@ class Layout:
     @property
     def unit(self) -> float:
         """What is at stake in an average cell."""
-        cost, (power, allowance) = self.cost, self.trip_cost
+        cost = self.cost
         if self.trip_cost.has_threshold:
             # A cost on its way to 0 would otherwise call for ever finer steps.
-            cost = max(cost, _LEAST_STAKE * self._problem.mass * allowance**power)
-        if not power:
+            cost = max(cost, _LEAST_STAKE * self._problem.mass * self._problem.threshold_scale)
+        if self.trip_cost.is_step:
             # While few are covered, a site can win or lose only those few.
             cost = min(cost, max(self._problem.mass - cost, 1e-9 * cost))
         return cost / np.count_nonzero(~np.isnan(self.xy[:, 0]))
@@ -74,9 +74,9 @@ class Layout:
     @property
     def radii(self) -> Floats:
         """The typical distance within each cell."""
-        cells, (power, allowance) = self.cells, self.trip_cost
+        cells = self.cells
         mean = np.maximum(cells[:, COST], 0) / np.maximum(cells[:, MASS], 1e-300)
-        return allowance + mean ** (1 / power) if power else np.full(len(cells), allowance)
+        return self.trip_cost.inverse(mean)
 
     def settle(
         self, least_gain: float, sweeps: int, blocks: int, progress: float
@@ -145,6 +145,6 @@ class Layout:
     def _relax(self, desk: int, sites: Sites, cells: Floats, trials: Trials) -> bool:
         problem = self._problem
         return relax(
-            self._mesh, problem.feasible_region, *problem.cost.terms, sites, cells, self.movable,
+            self._mesh, problem.feasible_region, *self._terms, sites, cells, self.movable,
             trials, *self._desks[desk], _EDGES_PER_TURN,
         )  # fmt: skip

@@ -10,7 +10,7 @@ from pmcd_core.errors import RequestError
 from pmcd_core.geometry.costs import Cost
 from pmcd_core.geometry.feasible_region import build_feasible_region
 from pmcd_core.geometry.mesh import build_mesh
-from pmcd_core.solvers.continuous.ahead import wait_for_helper
+from pmcd_core.objectives.objective import Objective
 from pmcd_core.solvers.continuous.descent import descend
 from pmcd_core.solvers.continuous.efforts import default_starts, planned_work
 from pmcd_core.solvers.continuous.hybrids import LocalSearch, global_adjustment, multistart, shaking
@@ -27,12 +27,12 @@ SOLVER_VERSION = 2
 _DEFAULT_ROUNDS = {"multistart": 10, "shaking": 20, "global": 20, "paper": 50}
 
 
-def refusal(settings: Settings, cost: Cost) -> str | None:
+def refusal(settings: Settings, objective: Objective | Cost) -> str | None:
     """Why the method cannot serve the cost, if it cannot."""
     method = settings.method
-    if not cost.has_threshold or method in ("search", "descent"):
+    if objective.has_median or method in ("search", "descent"):
         return None
-    cause = "moves sites to medians, which do not suit an aim with a standard"
+    cause = "moves sites to medians, which do not suit this aim"
     if method in LOCAL_METHODS:
         return f"The method {method!r} {cause}. Choose the method 'search' or 'descent'."
     if settings.local == "descent":
@@ -108,10 +108,6 @@ def warm_up(method: str) -> None:
     problem = Problem(
         build_mesh(square, np.ones(1)), build_feasible_region(square, 1e-7), threads=1
     )
-    if method == "search":
-        # The kernels that no second process compiles come first, so that the two overlap.
-        problem.cells(problem.uniform_places(1, np.random.default_rng(0)))
-        wait_for_helper()
     last(
         run_method(problem, 1, None, Settings(method=method, effort="quick", rounds=1, samples=10))
     )

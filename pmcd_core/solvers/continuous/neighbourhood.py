@@ -45,11 +45,11 @@ class Adjuster:
     ) -> Pulses[Floats]:
         """The same, with pulses while it lasts."""
         problem, counter, out = self._problem, stream(rng), xy.copy()
-        sites = index_sites(problem.with_fixed(xy))
+        sites, power = index_sites(problem.with_fixed(xy)), int(problem.cost.degree)
 
         def work(thread: int, batch: Ints) -> None:
             adjust(
-                problem.mesh, problem.feasible_region, problem.cost.power, sites, batch, in_turn,
+                problem.mesh, problem.feasible_region, power, sites, batch, in_turn,
                 counter, *self._desks[thread], out,
             )  # fmt: skip
 
@@ -79,7 +79,7 @@ def neighbourhood_search(
     Sampled medians never come to rest, so those runs also end when the objective stalls.
     """
     by_move = settings.stop == "move"
-    least_move = settings.tolerance or _LEAST_MOVE * start.objective ** (1 / problem.cost.power)
+    least_move = settings.tolerance or _LEAST_MOVE * start.objective ** (1 / problem.cost.degree)
     least_fall = _LEAST_FALL if by_move else settings.tolerance or _LEAST_FALL
     adjuster = Adjuster(problem, len(start.sites), settings.samples if sampled else 0)
     step = checked = start

@@ -32,7 +32,7 @@ def openings(
         return np.empty((0, 2))
     demand_points_drawn = min(demand_points_drawn, _MOST_DEMAND_POINTS)
     mass, need = mesh.density * mesh.area, paid
-    if not cost.power:
+    if cost.is_step:
         # Spread over all the uncovered ground, homes could lie too far apart to rank small discs.
         mass = mass * densest(
             mesh, paid / mesh.density, demand_points_drawn / _DEMAND_POINTS_PER_DISC, cost
@@ -40,17 +40,17 @@ def openings(
         need = np.sqrt(paid / (mesh.density * mesh.area)) * mass
     demand_points, parts = draw_points(mesh, need, demand_points_drawn, rng)
     impedances = standing.query(demand_points)[0]
-    beyond = (impedances > cost.allowance) & (need[parts] > 0)
+    beyond = (impedances > cost.threshold) & (need[parts] > 0)
     demand_points, parts, impedances = demand_points[beyond], parts[beyond], impedances[beyond]
     if len(demand_points) < number:
         return problem.inside(np.vstack([demand_points, _remnants(problem, standing, paid)]), rng)[
             :number
         ]
     picked = rng.permutation(len(demand_points))[: demand_points_drawn // _DEMAND_POINTS_PER_PLACE]
-    radius = impedances[picked] if cost.power else np.full(len(picked), cost.allowance)
+    radius = np.full(len(picked), cost.threshold) if cost.is_step else impedances[picked]
     # Where some of the way is free, the best place may lie between the homes that it serves.
     astray = rng.normal(0, 0.4, (len(picked), 2)) * rng.integers(2, size=(len(picked), 1))
-    places = problem.inside(demand_points[picked] + cost.allowance * astray, rng)
+    places = problem.inside(demand_points[picked] + cost.threshold * astray, rng)
     gains = gains_at(places, demand_points, mass[parts] / need[parts], impedances, cost)
     best = np.argsort(-gains, kind="stable")[: min(_SHORTLIST_PER_OPENING * number, 20_000)]
     return _peaks(places[best], gains[best], radius[best] / 2, number)
@@ -68,7 +68,7 @@ def _peaks(places: Floats, gains: Floats, radius: Floats, number: int) -> Floats
 
 def _remnants(problem: Problem, standing: KDTree, paid: Floats) -> Floats:
     """The farthest points of scraps of ground beyond the allowance, too small for a sample."""
-    allowance, points = problem.cost.allowance, [np.empty((0, 2))]
+    allowance, points = problem.cost.threshold, [np.empty((0, 2))]
     worst = np.argsort(-paid, kind="stable")[: min(_MOST_REMNANTS, np.count_nonzero(paid))]
     sites = shapely.points(standing.data)
     for part in polygons_in(problem.mesh)[worst]:

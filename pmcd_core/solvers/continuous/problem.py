@@ -30,8 +30,11 @@ class Problem:
     fixed: Floats = field(default_factory=lambda: np.empty((0, 2)))
     threads: int = field(default_factory=thread_count)
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "cost", self.cost.checked())
+    @cached_property
+    def threshold_scale(self) -> float:
+        """A yardstick for a cost with a threshold: what a trip of twice the threshold costs."""
+        cost = self.cost
+        return 1.0 if cost.is_step else float(cost.of(np.array([2.0 * cost.threshold]))[0])
 
     @cached_property
     def mass(self) -> float:
@@ -73,7 +76,7 @@ class Problem:
         """Allowed places, evenly spread at the density that an optimum's sites tend to have."""
         mesh, cost = self.mesh, self.cost
         shares = site_shares(mesh, cost)
-        if not cost.power:
+        if cost.is_step:
             shares = mesh.area * densest(mesh, mesh.area, number + len(self.fixed), cost)
         places, _ = draw_points(mesh, shares, number, rng)
         return self.inside(places, rng)

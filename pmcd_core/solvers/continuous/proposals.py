@@ -65,9 +65,13 @@ class Proposer:
         Sites from close by rearrange a district.
         """
         layout, p, rng, trials = self._layout, self._p, self._rng, self._trials
-        cells, power = layout.cells[:p], self._problem.cost.power
+        cells, cost = layout.cells[:p], self._problem.cost
         detour = np.minimum(everyone.query(layout.xy[:p], [2, 3])[0].mean(axis=1), 1e50)
-        missed = cells[:, MASS] * detour**power if power else cells[:, MASS] - cells[:, COST]
+        missed = (
+            cells[:, MASS] - cells[:, COST]
+            if cost.is_step
+            else cells[:, MASS] * detour**cost.degree
+        )
         from_afar = np.argsort(missed)[(p * rng.random(trials) ** _BIAS).astype(int)]
         movable = everyone if p == len(layout.xy) else KDTree(layout.xy[:p])
         nearest = movable.query(destinations, np.arange(1, min(p, 8) + 1))[1]
@@ -79,8 +83,8 @@ class Proposer:
         layout, rng, cost = self._layout, self._rng, self._problem.cost
         cells, radii = layout.cells[: self._p], layout.radii[: self._p, None]
         most = layout.unit / (radii + 1e-300)
-        if cost.power:
-            most = cost.power * cells[:, [MASS]] * radii ** (cost.power - 1)
+        if not cost.is_step:
+            most = cells[:, [MASS]] * cost.slope(radii)
         pulls = -cells[:, [GRAD_X, GRAD_Y]] / (np.abs(most) + 1e-300)
         strength = np.hypot(*pulls.T)[:, None]
         held = np.flatnonzero(strength > _HELD_UP_PULL)

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from pmcd_core.geometry.coarse import coarsen
-from pmcd_core.geometry.costs import Cost
+from pmcd_core.geometry.costs import PowerCost
 from pmcd_core.geometry.mesh import Mesh
 from pmcd_core.solvers.continuous.descent import descend, lay_out
 from pmcd_core.solvers.continuous.efforts import HANDFUL, Effort, effort_for
@@ -64,10 +64,9 @@ def search(
 
 def _last_scraps(problem: Problem, best: Step) -> Stretch:
     """Descent only creeps towards a cost of 0. Aiming at a tighter allowance gets there."""
-    power, allowance = problem.cost
     for share in _TIGHTER_ALLOWANCES:
-        if 0 < best.objective < _NEARLY_NOTHING * allowance**power and problem.cost.has_threshold:
-            tighter = replace(problem, cost=Cost(1, share * allowance))
+        if 0 < best.objective < _NEARLY_NOTHING * problem.threshold_scale:
+            tighter = replace(problem, cost=PowerCost(1, share * problem.cost.threshold))
             end = yield from quietly(descend(tighter, tighter.step(best.sites, "move")), 1.0)
             best = better(best, problem.step(end.sites, "move"))
     return best

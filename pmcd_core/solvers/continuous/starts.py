@@ -54,7 +54,7 @@ def _greedy(problem: Problem, p: int, rng: np.random.Generator) -> Pulses[Floats
 
     def costs_from(place: int) -> Floats:
         squared = (home_x - places[place, 0]) ** 2 + (home_y - places[place, 1]) ** 2
-        return squared if problem.cost.power == 2 else problem.cost.of(np.sqrt(squared))
+        return problem.cost.of(np.sqrt(squared))
 
     if len(problem.fixed):
         paid = problem.cost.of(KDTree(problem.fixed).query(demand_points)[0])
