@@ -1,6 +1,6 @@
 """Writing a file, or a set of files in a folder, whole or not at all.
 
-A set is prepared in a locked workshop. Whoever takes the lock first clears up after a writer
+A set is prepared in a locked staging folder. Whoever takes the lock first clears up after a writer
 that was killed, in the same way as every writer clears up after itself.
 """
 
@@ -19,10 +19,10 @@ from pathlib import Path
 
 from pmcd_core.platforms import exchange, try_to_lock
 
-# The name of a workshop inside its folder. One beside it has "-" and the folder's name added.
-WORKSHOP = ".pmcd-saving"
+# The name of a staging folder inside its target. One beside it has "-" and the folder's name added.
+STAGING = ".pmcd-saving"
 _MOST_LINKS = 20_000
-_WRITERS_PATIENCE_S, _READERS_PATIENCE_S = 60.0, 1.0
+_WRITERS_TIMEOUT_S, _READERS_TIMEOUT_S = 60.0, 1.0
 
 
 def write_atomically(path: Path, content: bytes) -> None:
@@ -49,12 +49,12 @@ def replace_files(folder: Path, prepare: Callable[[], dict[str, bytes | None]]) 
         beside = None
         if not os.path.ismount(folder):
             try:
-                beside = stack.enter_context(_workshop(_beside(folder), folder))
+                beside = stack.enter_context(_locked_staging(_beside(folder), folder))
             except OSError as error:
                 if isinstance(error, TimeoutError):
                     raise
-        if (folder / WORKSHOP).is_dir():
-            with _workshop(folder / WORKSHOP, folder):
+        if (folder / STAGING).is_dir():
+            with _locked_staging(folder / STAGING, folder):
                 pass
         files = prepare()
         if taken := [n for n in files if (folder / n).is_dir() and not (folder / n).is_symlink()]:
@@ -63,16 +63,16 @@ def replace_files(folder: Path, prepare: Callable[[], dict[str, bytes | None]]) 
             _drafted(beside, files).rename(folder)
         elif not (beside and _swapped_in(beside, folder, files)):
             folder.mkdir(exist_ok=True)
-            _move_in(stack.enter_context(_workshop(folder / WORKSHOP, folder)), folder, files)
+            _move_in(stack.enter_context(_locked_staging(folder / STAGING, folder)), folder, files)
 
 
 def recover(folder: Path) -> None:
     """Finish or undo a `replace_files` that was killed. Quick if there was none; never raises."""
     with suppress(OSError, ValueError):
         folder = Path(os.path.realpath(folder))
-        for place in (folder / WORKSHOP, _beside(folder)):
+        for place in (folder / STAGING, _beside(folder)):
             if place.is_dir():
-                with _workshop(place, folder, _READERS_PATIENCE_S):
+                with _locked_staging(place, folder, _READERS_TIMEOUT_S):
                     pass
 
 
@@ -82,13 +82,30 @@ def unused_path(path: Path) -> Path:
     return next(each for each in itertools.chain([path], numbered) if not os.path.lexists(each))
 
 
+def remove_tree(folder: Path) -> None:
+    """Delete a folder with all that it holds, including what is read-only."""
+    for name, status in _tree(folder):
+        if stat.S_ISDIR(status.st_mode):
+            if not status.st_mode & stat.S_IWUSR:
+                (folder / name).chmod(stat.S_IRWXU)
+        elif stat.S_ISREG(status.st_mode):
+            # Only Windows refuses. A mode is not changed sooner, because hard links share it.
+            try:
+                (folder / name).unlink()
+            except PermissionError:
+                (folder / name).chmod(stat.S_IREAD | stat.S_IWRITE)
+    shutil.rmtree(folder)
+
+
 def _beside(folder: Path) -> Path:
-    return folder.parent / f"{WORKSHOP}-{folder.name}"
+    return folder.parent / f"{STAGING}-{folder.name}"
 
 
 @contextmanager
-def _workshop(place: Path, folder: Path, patience_s: float = _WRITERS_PATIENCE_S) -> Iterator[Path]:
-    lock = _lock(place, time.monotonic() + patience_s)
+def _locked_staging(
+    place: Path, folder: Path, timeout_s: float = _WRITERS_TIMEOUT_S
+) -> Iterator[Path]:
+    lock = _lock(place, time.monotonic() + timeout_s)
     try:
         _clear_up(place, folder)
         try:
@@ -122,18 +139,18 @@ def _lock(place: Path, deadline: float) -> int:
     raise TimeoutError(errno.ETIMEDOUT, "another program is writing there")
 
 
-def _drafted(workshop: Path, files: dict[str, bytes | None]) -> Path:
-    (workshop / "new").mkdir()
+def _drafted(staging: Path, files: dict[str, bytes | None]) -> Path:
+    (staging / "new").mkdir()
     for name, content in files.items():
         if content is not None:
-            with (workshop / "new" / name).open("wb") as file:
+            with (staging / "new" / name).open("wb") as file:
                 file.write(content)
                 file.flush()
                 os.fsync(file.fileno())
-    return workshop / "new"
+    return staging / "new"
 
 
-def _swapped_in(workshop: Path, folder: Path, files: dict[str, bytes | None]) -> bool:
+def _swapped_in(staging: Path, folder: Path, files: dict[str, bytes | None]) -> bool:
     """Let a twin of hard links stand in for the folder while that is changed, if possible.
 
     The folder itself comes back, so it stays the working directory of any shell that is in it.
@@ -141,16 +158,20 @@ def _swapped_in(workshop: Path, folder: Path, files: dict[str, bytes | None]) ->
     # Too many programs are busy in these for a stand-in.
     if folder.stat().st_mode & stat.S_ISVTX or folder == Path(os.path.expanduser("~")):  # noqa: PTH111
         return False
-    twin = workshop / "twin"
+    twin = staging / "twin"
     try:
+        # Tried first on empty folders, because Windows cannot delete a link to a read-only file.
+        for name in ("one", "other"):
+            (staging / name).mkdir()
+        exchange(staging / "one", staging / "other")
         record = {"ours": list(files), "linked": _link_others(folder, twin, files)}
-        drafts = list(_drafted(workshop, files).iterdir())
+        drafts = list(_drafted(staging, files).iterdir())
         for draft in drafts:
             os.link(draft, twin / draft.name)
-        write_atomically(workshop / "record.json", json.dumps(record).encode())
+        write_atomically(staging / "record.json", json.dumps(record).encode())
         exchange(twin, folder)
     except OSError:
-        _clear_up(workshop, folder)
+        _clear_up(staging, folder)
         return False
     for name in files:
         (twin / name).unlink(missing_ok=True)
@@ -176,48 +197,45 @@ def _link_others(folder: Path, twin: Path, ours: Iterable[str]) -> dict[str, lis
     return linked
 
 
-def _move_in(workshop: Path, folder: Path, files: dict[str, bytes | None]) -> None:
+def _move_in(staging: Path, folder: Path, files: dict[str, bytes | None]) -> None:
     """Take the old files out, and only then declare the new ones ready for `_clear_up`."""
-    drafts = _drafted(workshop, files)
-    (workshop / "old").mkdir()
+    drafts = _drafted(staging, files)
+    (staging / "old").mkdir()
     for name in files:
         with suppress(FileNotFoundError):
-            (folder / name).rename(workshop / "old" / name)
-    drafts.rename(workshop / "ready")
+            (folder / name).rename(staging / "old" / name)
+    drafts.rename(staging / "ready")
 
 
-def _clear_up(workshop: Path, folder: Path) -> None:
-    """Bring all that belongs in the folder into it, then empty the workshop. Can be repeated."""
-    if any(path.is_symlink() for path in workshop.iterdir()):
-        raise OSError(errno.EEXIST, f"{workshop.name} is in the way")
-    whole = workshop / ("ready" if (workshop / "ready").is_dir() else "old")
+def _clear_up(staging: Path, folder: Path) -> None:
+    """Move all that belongs in the folder into it, and empty `staging`. This can be repeated."""
+    if any(path.is_symlink() for path in staging.iterdir()):
+        raise OSError(errno.EEXIST, f"{staging.name} is in the way")
+    whole = staging / ("ready" if (staging / "ready").is_dir() else "old")
     for path in sorted(whole.iterdir()) if whole.is_dir() else ():
         if os.path.lexists(folder / path.name):
             (folder / path.name).rename(unused_path(folder / path.name))
         path.rename(folder / path.name)
-    if (workshop / "record.json").exists():
-        _rescue_latecomers(workshop, folder)
-        (workshop / "record.json").unlink()
+    if (staging / "record.json").exists():
+        _keep_concurrent_writes(staging, folder)
+        (staging / "record.json").unlink()
     # "ready" goes last: without it, "old" would be taken for the files to keep.
-    for path in sorted(workshop.iterdir(), key=lambda path: path.name == "ready"):
+    for path in sorted(staging.iterdir(), key=lambda path: path.name == "ready"):
         if path.is_dir():
-            for name, status in _tree(path):
-                if stat.S_ISDIR(status.st_mode) and not status.st_mode & stat.S_IWUSR:
-                    (path / name).chmod(stat.S_IRWXU)
-            shutil.rmtree(path)
+            remove_tree(path)
         elif path.name != "lock":
             path.unlink()
 
 
-def _rescue_latecomers(workshop: Path, folder: Path) -> None:
+def _keep_concurrent_writes(staging: Path, folder: Path) -> None:
     """Keep what another program saved in the half of the pair that is about to go."""
     try:
-        record = json.loads((workshop / "record.json").read_bytes())
+        record = json.loads((staging / "record.json").read_bytes())
         ours, linked = list(record["ours"]), dict(record["linked"])
     except (ValueError, LookupError, TypeError):
         ours, linked = [], {}
-    for name, status in list(_tree(workshop / "twin", skipping=ours)):
-        source, target = workshop / "twin" / name, folder / name
+    for name, status in list(_tree(staging / "twin", skipping=ours)):
+        source, target = staging / "twin" / name, folder / name
         if stat.S_ISDIR(status.st_mode) or linked.get(name) == _stamp(status):
             continue
         if not (target.exists() and filecmp.cmp(source, target)):

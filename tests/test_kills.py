@@ -88,7 +88,7 @@ def test_a_killed_export_leaves_one_runs_files(tmp_path, can_swap):
         outcomes.append([OLD | MINE, NEW | MINE].index(seen_in(out)))
         write_export(out, NEW)
         assert seen_in(out) == NEW | MINE
-        assert not list(out.parent.rglob(f"{files.WORKSHOP}*"))
+        assert not list(out.parent.rglob(f"{files.STAGING}*"))
         if not killed:
             break
     assert outcomes == sorted(outcomes)
@@ -171,3 +171,30 @@ def test_a_hidden_region_never_replaces_one_saved_since():
     with pytest.warns(PmcdWarning, match="our_town_2"):
         assert list(saved_regions()) == ["our_town", "our_town_2"]
     assert load_region("our_town").title == "Since"
+
+
+def test_read_only_files_do_not_stop_an_export_or_a_save_on_windows(tmp_path, monkeypatch):
+    unlink = os.unlink
+
+    def as_on_windows(path, *, dir_fd=None):
+        if not os.lstat(path, dir_fd=dir_fd).st_mode & 0o200:
+            raise PermissionError(errno.EACCES, "Access is denied")
+        unlink(path, dir_fd=dir_fd)
+
+    def no_swapping(*_):
+        raise OSError(errno.ENOSYS, "not on this system")
+
+    monkeypatch.setattr(os, "unlink", as_on_windows)
+    monkeypatch.setattr(files, "exchange", no_swapping)
+    write_export(tmp_path / "results", OLD)
+    write_folder(town(), tmp_path / "town")
+    for folder in list(tmp_path.iterdir()):
+        fill(folder, MINE)
+        for name in seen_in(folder):
+            (folder / name).chmod(0o444)
+    write_export(tmp_path / "results", NEW)
+    write_folder(town(title="New"), tmp_path / "town", overwrite=True)
+    assert seen_in(tmp_path / "results") == NEW | MINE
+    assert load_region(tmp_path / "town").title == "New"
+    assert not any(path.stat().st_mode & 0o200 for path in tmp_path.glob("*/mine.txt"))
+    assert not list(tmp_path.rglob(f"{files.STAGING}*"))

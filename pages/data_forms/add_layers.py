@@ -10,7 +10,7 @@ import streamlit as st
 from pages.data_forms import saving
 from pages.data_forms.cards import card
 from pages.data_forms.outcomes import Outcome, attempt, remembered
-from pages.data_forms.preview import Layout, layer_counts
+from pages.data_forms.preview import Layout
 from pages.data_forms.transfers import Transfer, arrived, transfer_key
 from pages.data_forms.upload_store import slot
 from pages.shell.layout import text_table
@@ -20,7 +20,7 @@ from pmcd_core.io.download import fetch_groups, fetch_streets
 from pmcd_core.io.formats.reading import Source, listing
 from pmcd_core.io.importing import DistrictFile, GroupFile, with_districts, with_groups
 from pmcd_core.io.streets import StreetFile, with_streets
-from pmcd_core.region.region import Region
+from pmcd_core.region.region import Region, layer_counts
 
 _TASK = "layers"
 

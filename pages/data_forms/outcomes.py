@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import TypeVar
 
 import streamlit as st
@@ -38,7 +37,7 @@ def attempt(read: Callable[[Report], Region], sources: Sequence[Source]) -> Outc
     except AmbiguityError as question:
         return Outcome(None, report, question, question.source)
     except PmcdError as error:
-        named = [source for source in sources if str(error).startswith(Path(source.path).name)]
+        named = [source for source in sources if str(error).startswith(source.name)]
         return Outcome(None, report, error, (named or sources)[0])
 
 

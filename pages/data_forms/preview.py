@@ -14,7 +14,7 @@ from pages.shell.layout import figure_row
 from pages.shell.selection import Selection
 from pages.shell.wording import as_text
 from pmcd_core.region.credits import short_credit
-from pmcd_core.region.region import Region
+from pmcd_core.region.region import Region, layer_counts
 from pmcd_core.text import count, heading, singular
 
 _MAP_HEIGHT = 370
@@ -92,16 +92,6 @@ def _mapped_alike(region: Region, tracts: Region) -> Region:
     if shown(region) == shown(tracts):
         return tracts
     return remembered("mapped", (tracts, shown(region)), lambda: region)
-
-
-def layer_counts(region: Region) -> dict[str, str]:
-    """The optional layers that a region has, such as "groups": "4 groups"."""
-    numbers = {
-        "group": len(region.groups),
-        "district": len(set(region.districts) - {""}),
-        "street": 0 if region.streets is None else len(region.streets),
-    }
-    return {f"{noun}s": count(number, noun) for noun, number in numbers.items() if number}
 
 
 def _located(region: Region) -> pd.DataFrame:

@@ -4,7 +4,6 @@ from pathlib import Path
 
 import streamlit as st
 
-from pages.data_forms.preview import layer_counts
 from pages.shell import selection
 from pages.shell.wording import as_text
 from pmcd_core.errors import PmcdError
@@ -12,6 +11,7 @@ from pmcd_core.io.formats.reading import listing
 from pmcd_core.locations import data_dir
 from pmcd_core.region.catalog import remove_region, saved_regions
 from pmcd_core.region.folder import FILE_NAMES, read_folder, region_zip
+from pmcd_core.region.region import layer_counts
 from pmcd_core.text import count, slug
 
 _TO_REMOVE = "region to remove"

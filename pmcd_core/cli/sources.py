@@ -125,7 +125,7 @@ def _region_of_files(
     population = PopulationFile(**files["population"]) if "population" in files else None
     tracts = TractFile(**files["tracts"], boundary=boundary)
     region = read_region(tracts, population=population, report=report)
-    folder = Path(tracts.path).resolve().parent
+    folder = Path(files["tracts"]["path"]).resolve().parent
     is_telling = folder.name and folder != Path.home() and not _GENERIC_TITLE.fullmatch(folder.name)
     if is_telling and _GENERIC_TITLE.fullmatch(region.title):
         return replace(region, title=title_from_name(folder.name))

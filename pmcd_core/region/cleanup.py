@@ -2,12 +2,11 @@
 
 import contextlib
 import filecmp
-import shutil
 import warnings
 from pathlib import Path
 
 from pmcd_core.errors import PmcdWarning
-from pmcd_core.files import WORKSHOP, recover, unused_path
+from pmcd_core.files import STAGING, recover, remove_tree, unused_path
 from pmcd_core.region.metadata import FILE_NAMES, TRACTS, folder_title
 from pmcd_core.text import slug
 
@@ -19,8 +18,8 @@ def recover_regions_in(parent: Path) -> None:
     """Bring back what killed saves have hidden in a folder. Does what it can without an error."""
     with contextlib.suppress(OSError, ValueError):
         for path in sorted(parent.glob(".*saving-*")):
-            if path.name.startswith(f"{WORKSHOP}-"):
-                recover(parent / path.name.removeprefix(f"{WORKSHOP}-"))
+            if path.name.startswith(f"{STAGING}-"):
+                recover(parent / path.name.removeprefix(f"{STAGING}-"))
             elif path.name.startswith(_FIRST_RELEASE) and not path.is_symlink():
                 with contextlib.suppress(OSError):
                     _recover_from_first_release(path)
@@ -42,7 +41,7 @@ def _recover_from_first_release(staging: Path) -> None:
             PmcdWarning,
             stacklevel=1,
         )
-    shutil.rmtree(staging)
+    remove_tree(staging)
 
 
 def _was_replaced(old: Path, parent: Path) -> bool:

@@ -173,7 +173,7 @@ def _read_tracts(path: Path) -> gpd.GeoDataFrame:
 
 def _read_facilities(reading: Reading[Source], about: About) -> pd.DataFrame:
     """The facilities, also after a spreadsheet has saved them its own way."""
-    if not Path(reading.source.path).exists():
+    if not (reading.source.file and reading.source.file.exists()):
         return pd.DataFrame(columns=FACILITY_COLUMNS)
     try:
         table = read_table(reading)

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, fields
 from functools import cached_property
+from html import escape
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -35,9 +36,10 @@ from pmcd_core.region.sites import (
     require_columns,
 )
 from pmcd_core.region.travel_matrix import TravelMatrix, checked_matrix
+from pmcd_core.text import capital, count, plural
 from pmcd_core.units import UNITS
 
-__all__ = ["FACILITY_COLUMNS", "Region", "plane_of", "title_from_name"]
+__all__ = ["FACILITY_COLUMNS", "Region", "layer_counts", "plane_of", "title_from_name"]
 
 # Neighbouring tracts often leave hairline gaps; a facility in one is not outside the region.
 _BORDER_TOLERANCE_M = 0.5
@@ -137,6 +139,19 @@ class Region:
 
     def __repr__(self) -> str:
         return f"<Region {self.name}: {len(self.tracts)} tracts, types {self.types}>"
+
+    def _repr_html_(self) -> str:
+        """Summarise the region in a notebook."""
+        rows = {
+            capital(plural(self.tract_name)): f"{len(self.tracts):,}",
+            capital(self.weight_name): f"{self.population:,.0f}",
+            "Facilities": ", ".join(count(len(self.facilities_of(t)), t) for t in self.types[:20]),
+            "Layers": ", ".join(layer_counts(self).values()),
+            "Notes": " ".join(self.about),
+        }
+        cells = (f"<tr><th>{escape(k)}</th><td>{escape(v)}</td></tr>" for k, v in rows.items() if v)
+        caption = f"<caption>{escape(self.title)}</caption>"
+        return f'<table class="tex2jax_ignore mathjax_ignore">{caption}{"".join(cells)}</table>'
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave the cached values out of a pickle."""
@@ -268,6 +283,26 @@ _PLANES: WeakValueDictionary[bytes, _Plane] = WeakValueDictionary()
 def plane_of(region: Region) -> tuple[Projection, Geometries]:
     """The region's projection, and its tracts in metres as valid polygons."""
     return region._plane.projection, region._plane.metres
+
+
+def layer_counts(region: Region) -> dict[str, str]:
+    """Describe each optional layer that a region has, as in ``{"groups": "4 groups"}``."""
+    sizes = {
+        "groups": (len(region.groups), "group"),
+        "districts": (len(set(region.districts) - {""}), "district"),
+        "streets": (0 if region.streets is None else len(region.streets), "street"),
+        "candidates": (
+            0 if region.candidates is None else len(region.candidates),
+            "candidate site",
+        ),
+        "avoid": (int(shapely.get_num_geometries(region.avoid)), "no-building area"),
+    }
+    words = {layer: count(number, noun) for layer, (number, noun) in sizes.items() if number}
+    if region.matrix is not None:
+        words["matrix"] = (
+            f"travel matrix to {count(len(region.matrix.destinations), 'destination')}"
+        )
+    return words
 
 
 def title_from_name(name: str) -> str:

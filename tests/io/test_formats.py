@@ -269,3 +269,28 @@ def test_keys_that_differ_in_case_are_one_column(tmp_path):
     for feature in document["features"][::2]:
         feature["properties"]["POPULATION"] = feature["properties"].pop("population")
     assert_the_town(write(tmp_path / "t.geojson", json.dumps(document)))
+
+
+@pytest.mark.parametrize(
+    "name", ["SNAP/Link Market", "A/kml:B <Folder> </Schema >", '<Data name="x">', "a/href b"]
+)
+def test_a_kmls_text_is_never_taken_for_its_markup(tmp_path, name):
+    inside = (
+        f'<ExtendedData><Data name="shop"><value><![CDATA[{name}]]></value></Data></ExtendedData>'
+    )
+    found, _ = read_sites(write(tmp_path / "s.kml", kml(inside)), type_column="shop")
+    assert set(found["type"]) == {name}
+
+
+def test_a_kmls_holes_and_parts(tmp_path):
+    shapes = tracts()
+    shapes.geometry = shapes.difference(shapes.scale(0.5, 0.5))
+    shapes = shapes.iloc[[0, 2, 4]].assign(part=[1, 1, 2]).dissolve("part")
+    read = read_region(write(tmp_path / "t.kml", shapes), report=Report()).tracts
+    assert read.geometry.geom_equals_exact(shapes.geometry, 1e-9, align=False).all()
+
+
+def test_spaces_after_a_quoted_cell_go_and_those_inside_it_stay(tmp_path):
+    path = write(tmp_path / "s.csv", 'name,lon,lat\n"The ""Inn"" , north" ,-118.45,34.05\n')
+    region = with_facilities(TOWN, path, report=Report())
+    assert region.facilities["name"].tolist() == ['The "Inn" , north']

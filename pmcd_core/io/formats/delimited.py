@@ -4,12 +4,14 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from pmcd_core.io.formats.decoding import decode
 from pmcd_core.io.formats.header_rows import table_from_rows
+from pmcd_core.io.formats.process_settings import long_csv_fields
 from pmcd_core.io.formats.reading import Reading
 from pmcd_core.io.formats.source_table import Table
 from pmcd_core.text import count
@@ -20,12 +22,15 @@ _DELIMITERS = ["\t", ";", "|", ","]
 _NUMERIC = re.compile(r" *(-?\d[\d.,]*|[NSEW-]?\d+[°º][^a-z]*|POINT ?\(.*\)) *")
 # Lines of an address have a comma or two, but not this many cells.
 _SURELY_A_ROW = 5
-# One polygon as WKT can be longer than the module's default allows.
-csv.field_size_limit(max(csv.field_size_limit(), 2**27))
 
 
 def read_delimited(path: Path, reading: Reading[Any]) -> Table:
-    text = decode(path.read_bytes(), reading)
+    """Read a text table, finding its encoding, its delimiter and its header."""
+    with long_csv_fields:
+        return _read(decode(path.read_bytes(), reading), reading)
+
+
+def _read(text: str, reading: Reading[Any]) -> Table:
     reading.check_limit("rows", max(text.count("\n"), text.count("\r")) - 1)
     if re.match(r"\s*<[?!a-zA-Z]", text):
         raise reading.error("is a web page or XML, not a table. Download or export it as CSV.")
@@ -36,7 +41,7 @@ def read_delimited(path: Path, reading: Reading[Any]) -> Table:
         raise reading.question("delimiter", f"{delimiter!r} cannot part columns.", _DELIMITERS)
     reading.guess(delimiter=delimiter)
     reading.check_limit("cells", text.count(delimiter))
-    for attempt in (text, re.sub(rf'" +(?={re.escape(delimiter)}|[\r\n]|$)', '"', text)):
+    for attempt in _attempts(text, delimiter):
         rows: list[list[Any]] = []
         try:
             # Strict, or else one unclosed quote would swallow the rows after it.
@@ -47,6 +52,13 @@ def read_delimited(path: Path, reading: Reading[Any]) -> Table:
             _refuse_swallowed_rows(rows, delimiter, reading)
         return table_from_rows(rows, reading)
     raise reading.error(f"row {len(rows) + 1} has a stray or unclosed quotation mark. Correct it.")
+
+
+def _attempts(text: str, delimiter: str) -> Iterator[str]:
+    """Yield the text, and then the text without the spaces that follow a quoted cell."""
+    yield text
+    quoted_cell = rf'(?<![^{re.escape(delimiter)}\r\n]) *+"(?:[^"]++|"")*+"'
+    yield re.sub(f"({quoted_cell}) *", r"\1", text)
 
 
 def _refuse_swallowed_rows(rows: list[list[str]], delimiter: str, reading: Reading[Any]) -> None:

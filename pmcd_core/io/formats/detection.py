@@ -10,11 +10,12 @@ from typing import Any
 import shapely
 
 from pmcd_core.io.formats import archives, gdal
+from pmcd_core.io.formats.data_frames import read_frame
 from pmcd_core.io.formats.delimited import read_delimited
 from pmcd_core.io.formats.json_files import read_json
 from pmcd_core.io.formats.kml import read_kml
 from pmcd_core.io.formats.parquet import read_parquet
-from pmcd_core.io.formats.reading import Reading
+from pmcd_core.io.formats.reading import InMemory, Reading
 from pmcd_core.io.formats.row_filters import filtered
 from pmcd_core.io.formats.shapefiles import is_dbf, read_dbf, read_shapefile
 from pmcd_core.io.formats.source_table import Table
@@ -35,7 +36,10 @@ def read_table(reading: Reading[Any], path: Path | None = None) -> Table:
         with unpacked(reading) as plain:
             return read_table(reading, plain)
     with _scratch(reading) as scratch:
-        table = _read(path, reading, scratch)
+        if isinstance(given := reading.source.path, InMemory):
+            table = read_frame(given.frame, reading)
+        else:
+            table = _read(path, reading, scratch)
     if table.shapes is not None:
         reading.check_limit("vertices", int(shapely.get_num_coordinates(table.shapes).sum()))
     reading.cells = table.cells
@@ -45,9 +49,14 @@ def read_table(reading: Reading[Any], path: Path | None = None) -> Table:
 
 @contextmanager
 def unpacked(reading: Reading[Any]) -> Iterator[Path]:
-    """The file itself, or a temporary copy of the one that it holds as a zip or gzip archive."""
-    path = Path(reading.source.path)
+    """The file itself, or a temporary copy of the one that it holds as a zip or gzip archive.
+
+    A data frame has no file, so an empty folder stands for it.
+    """
     with _scratch(reading) as scratch:
+        if (path := reading.source.file) is None:
+            yield scratch
+            return
         if not (path.is_file() or gdal.is_geodatabase(path)):
             place = f"in {path.parent}" if path.parent.name else "here"
             raise reading.error(f"there is no such file {place}. Check the path.")
@@ -109,7 +118,7 @@ def _read(path: Path, reading: Reading[Any], scratch: Path) -> Table:
     if re.match(rb"\W*(<[?!].*)?<osm\b", start, re.DOTALL):
         raise reading.error("is OpenStreetMap's XML. Get it as .osm.pbf, or as JSON from Overpass.")
     if suffix == ".kml" or re.match(rb"\W*(<[?!].*)?<kml\b", start, re.DOTALL):
-        return read_kml(path, reading, scratch)
+        return read_kml(path, reading)
     if suffix in archives.JSON_SUFFIXES or _JSON_START.match(start):
         return read_json(path, reading, scratch)
     if suffix in ("", ".csv", ".tsv", ".tab", ".txt", ".dat", ".xls"):

@@ -7,7 +7,6 @@ some formats. So it only ever sees a checked or rewritten copy, under a plain na
 import re
 import shutil
 import sqlite3
-import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -18,6 +17,7 @@ import pandas as pd
 from pmcd_core.arrays import Geometries
 from pmcd_core.errors import DataError
 from pmcd_core.io.formats.archives import GEODATABASE_PART
+from pmcd_core.io.formats.process_settings import quiet_gdal
 from pmcd_core.io.formats.reading import Reading
 from pmcd_core.io.formats.source_table import Table, numbered_table
 
@@ -109,8 +109,7 @@ def pyogrio_for(reading: Reading[Any]) -> Iterator[Any]:
     import pyogrio  # Slow to import, and not needed for a region folder.
 
     try:
-        # What GDAL warns of, such as rings wound the wrong way, is checked later.
-        with warnings.catch_warnings(action="ignore"):
+        with quiet_gdal:
             yield pyogrio
     except DataError:
         raise

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import geopandas as gpd
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
@@ -13,6 +12,7 @@ import pyproj
 import shapely
 
 from pmcd_core.errors import DataError
+from pmcd_core.io.formats.data_frames import flattened
 from pmcd_core.io.formats.gdal import MOST_BYTES_PER_VERTEX, refuse_linked_crs
 from pmcd_core.io.formats.reading import Reading
 from pmcd_core.io.formats.source_table import Table, numbered_table
@@ -28,7 +28,7 @@ def read_parquet(path: Path, reading: Reading[Any]) -> Table:
             _weigh(file, about, json.loads(geo)["primary_column"] if geo else None, reading)
             if geo is None:
                 frame = pq.read_table(file).to_pandas(ignore_metadata=True)
-                return numbered_table(reading, _flat(frame), None, None)
+                return numbered_table(reading, flattened(frame), None, None)
             refuse_linked_crs(json.dumps(json.loads(geo)).encode(), reading)
             frame = gpd.read_parquet(file)
     except DataError:
@@ -46,20 +46,7 @@ def read_parquet(path: Path, reading: Reading[Any]) -> Table:
     cells = frame.drop(columns=frame.geometry.name)
     if any(name and name not in cells.columns for name in cells.index.names):
         cells = cells.reset_index()
-    return numbered_table(reading, _flat(cells), frame.geometry.to_numpy(), frame.crs)
-
-
-def _flat(cells: pd.DataFrame) -> pd.DataFrame:
-    """A column for each field of a struct, as Overture's categories.primary."""
-    flat: dict[Any, pd.Series] = {}
-    for name, column in cells.items():
-        first = column.dropna().head(1).tolist() if column.dtype == object else []
-        if first and isinstance(first[0], dict) and "coordinates" not in first[0]:
-            fields = pd.DataFrame([cell or {} for cell in column], index=cells.index)
-            flat |= dict(fields.add_prefix(f"{name}.").items())
-        else:
-            flat[name] = column
-    return pd.DataFrame(flat, index=cells.index)
+    return numbered_table(reading, flattened(cells), frame.geometry.to_numpy(), frame.crs)
 
 
 def _weigh(file: BinaryIO, about: Any, shapes: str | None, reading: Reading[Any]) -> None:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import pandas as pd
 
@@ -14,29 +14,83 @@ from pmcd_core.io.formats.limits import check_limit
 
 # A street network has many short rows, so it may have this many times the usual limit.
 _ROWS_OF_LINES = 5
-Constraints = str | Sequence[str] | Mapping[str, str | Sequence[str]]
+Conditions = str | Sequence[str] | Mapping[str, str | Sequence[str]]
+Input = str | os.PathLike[str] | pd.DataFrame | pd.Series
+"""A file's path, or a GeoDataFrame, GeoSeries or DataFrame in its place."""
+
+
+@dataclass(frozen=True, eq=False)
+class InMemory:
+    """A data frame that compares by identity, so that sources can be compared as paths are."""
+
+    frame: pd.DataFrame | pd.Series
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, InMemory) and other.frame is self.frame
+
+    def __hash__(self) -> int:
+        return id(self.frame)
+
+    def __repr__(self) -> str:
+        return type(self.frame).__name__
 
 
 @dataclass(frozen=True)
 class Source:
-    """A file and how to read it. An option left at None is guessed, or asked for."""
+    """A file and how to read it. An option that is left at None is guessed, or asked for.
+
+    Parameters
+    ----------
+    path : str, path, GeoDataFrame, GeoSeries or DataFrame
+        The file, or a data frame in its place.
+    member : str, optional
+        The file to read in a zip archive.
+    layer : str, optional
+        The layer, sheet, KML folder or raster band to read.
+    encoding, delimiter, decimal : str, optional
+        The text encoding, the character between columns, and the decimal mark.
+    header_row : int, optional
+        The row of column names, counted from 1; 0 means that there is none.
+    where : str, sequence of str or mapping, optional
+        The rows to keep: conditions such as ``"beds>=100"``, or the values for each column.
+    """
 
     needs_polygons: ClassVar[bool] = False
     needs_lines: ClassVar[bool] = False
 
-    path: str | os.PathLike[str]
+    path: Input | InMemory
     _: KW_ONLY
     member: str | None = None
-    """The file to read in a zip archive."""
     layer: str | None = None
-    """The layer, sheet or KML folder to read."""
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
     header_row: int | None = None
-    """Counted from 1; 0 means that there is none."""
-    where: Constraints | None = None
-    """The rows to keep: conditions such as "beds>=100", or the values for each column named."""
+    where: Conditions | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.path, pd.DataFrame | pd.Series):
+            object.__setattr__(self, "path", InMemory(self.path))
+        elif not isinstance(self.path, str | os.PathLike | InMemory):
+            raise DataError(
+                f"A {type(self.path).__name__} cannot be read as a {type(self).__name__}. "
+                "Give a path, a GeoDataFrame, a GeoSeries or a DataFrame."
+            )
+
+    @classmethod
+    def of(cls, given: Input | Self) -> Self:
+        """Return `given` if it is of this class already, or else wrap it with no options."""
+        return given if isinstance(given, cls) else cls(given)
+
+    @property
+    def file(self) -> Path | None:
+        """The path, or None for a data frame."""
+        return None if isinstance(self.path, InMemory) else Path(self.path)
+
+    @property
+    def name(self) -> str:
+        """What messages call it."""
+        return self.file.name if self.file else f"{type(self).__name__}({self.path!r})"
 
 
 SourceT = TypeVar("SourceT", bound=Source, covariant=True)
@@ -64,7 +118,7 @@ class AmbiguityError(DataError):
     def worded(self, instruction: str) -> str:
         """The message, with another way of saying how to set the option."""
         choices = f": {listing(map(repr, self.choices), most=12)}" if self.choices else ""
-        return f"{Path(self.source.path).name}: {self.problem} {instruction}{choices}."
+        return f"{self.source.name}: {self.problem} {instruction}{choices}."
 
 
 @dataclass(eq=False)
@@ -85,14 +139,17 @@ class Reading(Generic[SourceT]):
     """Whom the file's licence asks to be named."""
     caution: str = ""
     """What to say about the file's facilities beside every result."""
+    capacity_units: dict[str, str] = field(default_factory=dict)
+    """What the capacities of each type of the file's facilities count."""
 
     @property
     def file_name(self) -> str:
-        return Path(self.source.path).name
+        return self.source.name
 
     @property
     def stem(self) -> str:
-        return stem_of(self.source.path)
+        """The file's name without its suffix; empty for a data frame."""
+        return stem_of(self.source.file or "")
 
     @property
     def columns(self) -> list[str]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from pmcd_core.arrays import Bools
 from pmcd_core.io.formats.numbers import read_numbers, typed_number
-from pmcd_core.io.formats.reading import Constraints, listing
+from pmcd_core.io.formats.reading import Conditions, listing
 from pmcd_core.io.formats.source_table import Table, tidy
 from pmcd_core.text import count
 
@@ -34,7 +34,7 @@ class _Filter(NamedTuple):
     values: list[str]
 
 
-def filtered(table: Table, where: Constraints) -> Table:
+def filtered(table: Table, where: Conditions) -> Table:
     """The rows that pass every condition. Of several `=` on one column, one is enough."""
     kept = np.ones(len(table), dtype=bool)
     for condition in _filters(table, where):
@@ -55,7 +55,7 @@ def filtered(table: Table, where: Constraints) -> Table:
     return table.rows(kept)
 
 
-def equalities(where: Constraints) -> list[tuple[str, str]]:
+def equalities(where: Conditions) -> list[tuple[str, str]]:
     """The names and values of the conditions with =, as far as they are plain without a table."""
     if isinstance(where, Mapping):
         return [(name, tidy(value)) for name in where for value in _several(where[name])]
@@ -63,7 +63,7 @@ def equalities(where: Constraints) -> list[tuple[str, str]]:
     return [(tidy(part[1]), tidy(part[2])) for part in parts if part]
 
 
-def _filters(table: Table, where: Constraints) -> list[_Filter]:
+def _filters(table: Table, where: Conditions) -> list[_Filter]:
     if isinstance(where, Mapping):
         return [
             _Filter(_column(table, name, f"{name}="), "=", [tidy(v) for v in _several(values)])

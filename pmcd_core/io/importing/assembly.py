@@ -35,9 +35,8 @@ def read_region(
     goes to `report`, or without one is a PmcdWarning. Where a file can be read in two ways, an
     AmbiguityError names the option that settles it.
     """
-    source = tracts if isinstance(tracts, TractFile) else TractFile(tracts)
-    if not (population is None or isinstance(population, PopulationFile)):
-        population = PopulationFile(population)
+    source = TractFile.of(tracts)
+    population = None if population is None else PopulationFile.of(population)
     with reporting_to(report) as fresh:
         region = _region_of_tracts(source, population, fresh)
         if name or title or weight_name:
@@ -97,14 +96,11 @@ def _region_of_tracts(
 
 
 def _facility_files(facilities: Facilities) -> list[FacilityFile]:
-    def wrapped(file: _OneFile) -> FacilityFile:
-        return file if isinstance(file, FacilityFile) else FacilityFile(file)
-
     if isinstance(facilities, Mapping):
-        return [replace(wrapped(file), as_type=name) for name, file in facilities.items()]
+        return [replace(FacilityFile.of(file), as_type=name) for name, file in facilities.items()]
     if isinstance(facilities, Sequence) and not isinstance(facilities, str):
-        return [wrapped(file) for file in facilities]
-    return [wrapped(facilities)]
+        return [FacilityFile.of(file) for file in facilities]
+    return [FacilityFile.of(facilities)]
 
 
 def _mention_repeats_across_files(tables: list[pd.DataFrame], report: Report) -> None:

@@ -31,7 +31,7 @@ def with_districts(
     region: Region, file: FilePath | DistrictFile, *, report: Report | None = None
 ) -> Region:
     """The region with each tract in the district, of a file of polygons, that holds most of it."""
-    source = file if isinstance(file, DistrictFile) else DistrictFile(file)
+    source = DistrictFile.of(file)
     with reporting_to(report) as fresh:
         reading = fresh.begin(source)
         table = read_polygons(reading)

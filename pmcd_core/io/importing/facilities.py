@@ -74,7 +74,7 @@ def read_candidates(
     inside it. A site with no name, address or id is called after its row.
     """
     with reporting_to(report) as fresh:
-        reading = fresh.begin(file if isinstance(file, FacilityFile) else FacilityFile(file))
+        reading = fresh.begin(FacilityFile.of(file))
         _check_rows(table := read_table(reading))
         name_column = _name_column(table, "name", "address", "lot")
         lonlat, usable = place(table, region, name_column)

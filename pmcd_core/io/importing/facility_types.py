@@ -39,7 +39,7 @@ def read_types(table: Table, name_column: str | None) -> list[list[str]]:
     else:
         column = table.column(source.type_column, "type_column") if source.type_column else None
     if column is None:
-        only_type = wanted or slug(reading.stem)
+        only_type = wanted or slug(reading.stem or "facility")
         reading.guess(type_column="", as_type=only_type)
         reading.note(f"has no type column, so its facilities have the type {only_type!r}.")
         if source.type_column is None and not source.where:

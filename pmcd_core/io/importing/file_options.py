@@ -1,13 +1,14 @@
 """The kinds of file that make a region, each with its options. None means: guess, or ask."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-from pmcd_core.io.formats.reading import Source
+import pandas as pd
 
-FilePath = str | os.PathLike[str]
+from pmcd_core.io.formats.reading import Input, Source
+
+FilePath = Input
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,6 +78,11 @@ class TractFile(SpatialFile):
     lat_column: str | None = None
     location_column: str | None = None
     """Where the centres are, in a table of a grid's cells."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if isinstance(self.boundary, pd.DataFrame | pd.Series):
+            object.__setattr__(self, "boundary", AreaFile(self.boundary))
 
 
 @dataclass(frozen=True, kw_only=True)

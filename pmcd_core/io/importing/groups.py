@@ -36,7 +36,7 @@ def with_groups(
 
     Its own groups stay, unless a new one has the same name.
     """
-    source = file if isinstance(file, GroupFile) else GroupFile(file)
+    source = GroupFile.of(file)
     with reporting_to(report) as fresh:
         table = read_table(fresh.begin(source))
         is_merged = region.tracts["geoid"].str.endswith(MERGED).any()

@@ -28,7 +28,7 @@ def read_area(
     path: FilePath | AreaFile, crs: str | None = None, *, report: Report | None = None
 ) -> shapely.Geometry:
     """The union of a file's polygons, in longitude and latitude."""
-    source = path if isinstance(path, AreaFile) else AreaFile(path)
+    source = AreaFile.of(path)
     with reporting_to(report) as fresh:
         reading = fresh.begin(replace(source, crs=crs) if crs else source)
         table = read_polygons(reading)

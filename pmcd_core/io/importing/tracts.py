@@ -3,7 +3,6 @@
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
@@ -39,8 +38,8 @@ def read_tracts(source: TractFile, population: PopulationFile | None, report: Re
     """A region without facilities."""
     reading = report.begin(source)
     # A raster is read in part, so it may be larger than other files.
-    path = Path(source.path)
-    with nullcontext(path) if is_tiff(path) else unpacked(reading) as plain:
+    path = source.file
+    with nullcontext(path) if path and is_tiff(path) else unpacked(reading) as plain:
         if not is_tiff(plain):
             region = _region_of_table(read_table(reading, plain), population, report)
         elif population is None:
@@ -102,7 +101,7 @@ def _region_of_table(whole: Table, population: PopulationFile | None, report: Re
 
 def _region(reading: Reading[Any], tracts: gpd.GeoDataFrame, noun: str, **layers: Any) -> Region:
     nothing = pd.DataFrame(columns=FACILITY_COLUMNS)
-    return Region(slug(reading.stem), tracts, nothing, tract_name=noun, **layers)
+    return Region(slug(reading.stem or "region"), tracts, nothing, tract_name=noun, **layers)
 
 
 def _boundary(source: TractFile, report: Report) -> shapely.Geometry | None:

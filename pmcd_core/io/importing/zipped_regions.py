@@ -16,8 +16,8 @@ from pmcd_core.text import slug
 
 def read_zipped_region(reading: Reading[TractFile]) -> Region | None:
     """The region in an archive of one region folder; None for any other file."""
-    path = Path(reading.source.path)
-    if not (path.is_file() and zipfile.is_zipfile(path)):
+    path = reading.source.file
+    if not (path and path.is_file() and zipfile.is_zipfile(path)):
         return None
     check_limit("bytes in a file", path.stat().st_size, reading.file_name)
     with open_archive(path, reading) as archive, tempfile.TemporaryDirectory() as scratch:

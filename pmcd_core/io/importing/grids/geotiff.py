@@ -2,7 +2,6 @@
 
 import io
 import struct
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,6 +13,7 @@ from numpy.typing import NDArray
 from pmcd_core.arrays import Bools
 from pmcd_core.errors import DataError
 from pmcd_core.io.formats.gdal import refuse_linked_crs
+from pmcd_core.io.formats.process_settings import quiet_gdal
 from pmcd_core.io.formats.reading import Reading, listing
 
 Span = tuple[int, int]
@@ -51,7 +51,7 @@ def open_geotiff(path: Path, reading: Reading[Any]) -> Iterator[Any]:
     try:
         refuse_linked_crs(_crs_text(path), reading)
         with (
-            warnings.catch_warnings(action="ignore"),
+            quiet_gdal,
             rasterio.Env(**settings),
             rasterio.open(
                 _NAME, driver="GTiff", opener=only_this_file, GEOREF_SOURCES="INTERNAL"

@@ -1,7 +1,6 @@
 """A raster of counts to cells with people."""
 
 import re
-import warnings
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pmcd_core.arrays import Bools, Floats, Geometries, Ints
 from pmcd_core.io.formats.limits import LIMITS
+from pmcd_core.io.formats.process_settings import quiet_gdal
 from pmcd_core.io.formats.reading import Reading
 from pmcd_core.io.formats.source_table import Table
 from pmcd_core.io.importing.crs import coordinate_system, to_degrees
@@ -153,7 +153,7 @@ def _inside(outline: shapely.Geometry, rows: Span, columns: Span) -> Bools:
 
     shape = (rows[1] - rows[0], columns[1] - columns[0])
     corner = Affine.translation(columns[0], rows[0])
-    with warnings.catch_warnings(action="ignore"):  # Of a grid that is not on a map.
+    with quiet_gdal:  # Of a grid that is not on a map.
         return features.geometry_mask(
             valid_polygons(np.array([outline])), shape, corner, invert=True
         )
