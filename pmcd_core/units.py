@@ -1,4 +1,4 @@
-"""The units that people read and type. Everything else is in metres, or minutes of driving."""
+"""The units that people read and type. Everything else is in metres, or minutes."""
 
 import math
 import re
@@ -28,9 +28,30 @@ class Unit(NamedTuple):
         decimals = 1 - math.floor(math.log10(abs(value))) if tiny else self.decimals
         return f"{value:z,.{decimals}f} {self.symbol}"
 
+    def show_difference(self, amount: float) -> str:
+        """A difference, in a smaller unit if it would hardly show in this one.
+
+        >>> UNITS["mi"].show_difference(4.6), UNITS["km"].show_difference(0.42)
+        ('15 ft', '0.4 m')
+        >>> MINUTES.show_difference(0.2), UNITS["km"].show_difference(300)
+        ('12 s', '0.30 km')
+        """
+        small = _SMALLER.get(self.symbol)
+        if small is None or abs(amount) >= self.size * 10.0 ** (1 - self.decimals):
+            return self.show(amount)
+        value = amount / small.size
+        if 0 < abs(value) < 0.05:
+            return f"under 0.1 {small.symbol}"
+        return f"{value:z.{1 if 0 < abs(value) < 9.5 else 0}f} {small.symbol}"
+
 
 UNITS = {"mi": Unit("mi", "miles", MILE_M), "km": Unit("km", "kilometres", 1000.0)}
 MINUTES = Unit("min", "minutes", 1.0, 1)
+_SMALLER = {
+    "mi": Unit("ft", "feet", 0.3048),
+    "km": Unit("m", "metres", 1.0),
+    "min": Unit("s", "seconds", 1 / 60),
+}
 _TYPED_UNITS = {"mi": MILE_M, "km": 1000.0, "m": 1.0, "ft": 0.3048, "min": 1.0}
 _SPELLINGS = {
     "mi": "mile|miles",
@@ -83,3 +104,12 @@ def unit_named(symbol: str) -> Unit:
     if symbol not in UNITS:
         raise RequestError(f"There is no unit {symbol!r}. Choose from: {', '.join(UNITS)}.")
     return UNITS[symbol]
+
+
+def preferred_length(*symbols: str | None) -> Unit:
+    """The first unit of length that is named, such as the user's and then the region's, or miles.
+
+    >>> preferred_length(None, "km").name, preferred_length("").name
+    ('kilometres', 'miles')
+    """
+    return unit_named(next(filter(None, symbols), "mi"))

@@ -44,10 +44,9 @@ def small_pictures(monkeypatch):
     """Exports in a fraction of the time."""
     from pmcd_core.reports import export
     from pmcd_core.reports import html_templates as page
-    from pmcd_core.viz import animation, fields
-    from pmcd_core.viz.pixel_grid import canvas_of
+    from pmcd_core.viz import animation, pixel_grid
 
     monkeypatch.setattr(export, "_PRINT_DPI", 40)
     monkeypatch.setattr(page, "_DPI", 30)
-    monkeypatch.setattr(fields, "canvas_of", lambda study_area: canvas_of(study_area, 40_000))
+    monkeypatch.setattr(pixel_grid, "PIXELS", 40_000)
     monkeypatch.setattr(animation, "_MOST_PICTURES", 5)

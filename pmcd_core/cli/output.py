@@ -13,7 +13,7 @@ from pmcd_core.region.region import Region
 from pmcd_core.reports import display_tables, summary
 from pmcd_core.reports.headlines import headlines, random_headline, side_names
 from pmcd_core.text import capital
-from pmcd_core.units import UNITS, Unit
+from pmcd_core.units import Unit, preferred_length
 
 _BREAKDOWNS = {
     "group": display_tables.groups_in_words,
@@ -34,17 +34,26 @@ def check_output(region: Region, args: argparse.Namespace) -> None:
 
 def report(result: Result, args: argparse.Namespace) -> None:
     """Print a result, and export it if asked."""
+    length = preferred_length(args.units, parts_of(result)[0].region.length_unit)
     if args.json:
         for caveat in summary.caveats(result):
             print(caveat, file=sys.stderr)
         print(json.dumps(result.to_dict(), allow_nan=False))
     else:
-        print(*_paragraphs(result, UNITS[args.units], args.by), sep="\n\n")
+        print(*_paragraphs(result, length, args.by), sep="\n\n")
     if args.out:
         from pmcd_core.reports.export import export
 
         show = progress_printer("Exporting")
-        written = export(result, args.out, units=args.units, command=args.words, progress=show)
+        written = export(
+            result,
+            args.out,
+            units=length.symbol,
+            title=args.report_title,
+            author=args.author,
+            command=args.words,
+            progress=show,
+        )
         print(f"Wrote {len(written)} files to {args.out}", file=sys.stderr)
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from pmcd_core.cli import file_flags
+from pmcd_core.model.capacity import ASSIGNMENTS, DECAYS
 from pmcd_core.objectives.objective import GOALS
 from pmcd_core.solvers.settings import EFFORTS, LOCAL_METHODS, METHODS, STARTS, STOPS
 from pmcd_core.travel.modes import MODES, TRIPS
@@ -52,6 +53,7 @@ def add_question_arguments(parser: argparse.ArgumentParser, *, solves: bool) -> 
         "--aversion", type=float, metavar="X",
         help="how much more --cost equitable weighs long trips (default: 1)",
     )  # fmt: skip
+    _add_sizes(parser.add_argument_group("sizes: a site serves any number, unless it has a size"))
     if solves:
         _add_where(parser.add_argument_group("where: placed anywhere, unless that is narrowed"))
         _add_plans(parser.add_argument_group("plans: keep today's facilities, and change a few"))
@@ -62,6 +64,8 @@ def add_question_arguments(parser: argparse.ArgumentParser, *, solves: bool) -> 
     output.add_argument(
         "--out", type=Path, metavar="DIR", help="write the report, layers, tables and pictures here"
     )
+    output.add_argument("--report-title", metavar="TEXT", help="the title of that report")
+    output.add_argument("--author", metavar="TEXT", help="who the report is from")
     if solves:
         add_proof_arguments(output)
         search = parser.add_argument_group("the search")
@@ -72,7 +76,7 @@ def add_question_arguments(parser: argparse.ArgumentParser, *, solves: bool) -> 
 
 def add_units_argument(group: Group) -> None:
     """The unit of length in text and pictures."""
-    group.add_argument("--units", choices=UNITS, default="mi", help="default: mi")
+    group.add_argument("--units", choices=UNITS, help="default: the region's own, or else mi")
 
 
 def add_proof_arguments(group: Group) -> None:
@@ -90,6 +94,19 @@ def add_search_arguments(group: Group) -> None:
     group.add_argument("--method", metavar="M", help=f"{', '.join(METHODS)} (default: search)")
 
 
+def _add_sizes(group: Group) -> None:
+    group.add_argument("--capacity", type=float, metavar="N", help="the size of a new site")
+    group.add_argument(
+        "--total-capacity", metavar="X%", help="scale the sizes to this share of the people served"
+    )
+    group.add_argument(
+        "--assign", choices=ASSIGNMENTS, help="capacity fills no site past its size (default: nearest)"
+    )  # fmt: skip
+    group.add_argument(
+        "--decay", choices=DECAYS, help="supply per head by E2SFCA (bands), or by 2SFCA (none)"
+    )
+
+
 def _add_where(group: Group) -> None:
     group.add_argument(
         "--avoid", action=file_flags.InOrder, metavar="FILE",
@@ -97,6 +114,10 @@ def _add_where(group: Group) -> None:
     )  # fmt: skip
     _switch(group, "--avoid-empty", "build in no tract without residents")
     file_flags.add_candidate_arguments(group)
+    group.add_argument(
+        "--reject", type=name_or_place, action="append", metavar="SITE",
+        help="never choose this candidate: its name, its id, or =LON,LAT; repeatable",
+    )  # fmt: skip
 
 
 def _add_plans(group: Group) -> None:
@@ -132,6 +153,15 @@ def _switch(group: Group, flag: str, text: str) -> None:
 def percent(text: str) -> float:
     """A number, with or without a per cent sign."""
     return float(text.removesuffix("%"))
+
+
+def name_or_place(text: str) -> str | tuple[float, float]:
+    """A (lon, lat) pair, if the text is two numbers, and otherwise the text."""
+    try:
+        lon, lat = map(float, text.split(","))
+    except ValueError:
+        return text
+    return lon, lat
 
 
 def given(args: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from pmcd_core.cli import question
 from pmcd_core.cli.progress_bar import progress_printer
 from pmcd_core.errors import RequestError
-from pmcd_core.units import UNITS
+from pmcd_core.units import preferred_length
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,5 +52,5 @@ def run(args: argparse.Namespace) -> None:
     if args.csv:
         print(csv_text(rows), end="")
     else:
-        tables = paper_tables(rows, UNITS[args.units])
+        tables = paper_tables(rows, preferred_length(args.units))
         print(*(f"{name}\n{t.to_string(index=False)}" for name, t in tables.items()), sep="\n\n")

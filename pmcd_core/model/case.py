@@ -11,14 +11,17 @@ import shapely
 from pmcd_core.arrays import Floats
 from pmcd_core.errors import RequestError
 from pmcd_core.geometry.costs import Cost
+from pmcd_core.model.assigning import assigned_trips
 from pmcd_core.model.edits import Edited
 from pmcd_core.model.feasible_sites import FeasibleSites
 from pmcd_core.model.projecting import study_area_of
 from pmcd_core.model.request import Request
+from pmcd_core.model.site_sizes import sizes_of
 from pmcd_core.region.region import Region
 from pmcd_core.solvers.continuous.methods import SOLVER_VERSION, refusal
 from pmcd_core.text import count
 from pmcd_core.travel.protocol import Mean, Trips
+from pmcd_core.version import __version__
 
 
 class Case:
@@ -36,7 +39,9 @@ class Case:
         ):
             raise RequestError(reason)
         self.region, self.study_area = region, study_area_of(region)
-        self.request = request = replace(request, type=_type_meant(region, request))
+        self.request = request = replace(
+            request, type=_type_meant(region, request), travel=request.travel.bound_to(region)
+        )
         self.served = request.who.on(region, self.study_area)
         self.feasible = FeasibleSites(request.constraints, self.study_area)
         self.facilities = outside = region.facilities.iloc[:0]
@@ -48,6 +53,7 @@ class Case:
         self.actual, self.fixed = map(self.study_area.locate, (self.facilities, self.neighbours))
         self.p = request.p or len(self.actual)
         self.edited = Edited(request.plan, self.study_area, self.facilities, request.type)
+        self.sizes = sizes_of(self)
         if request.settings.start == "actual" and self.p != len(self.actual):
             raise RequestError(
                 f"There is no actual allocation of {count(self.p, 'site')} to start from. "
@@ -63,25 +69,33 @@ class Case:
     @cached_property
     def key(self) -> str:
         """A fingerprint of everything that the answer's numbers depend on, and of no label."""
-        request, where = self.request, self.request.constraints
-        named = {
-            "serve": None,
-            "within": request.objective.cost_function,
-            "avoid": None,
-            "candidates": None,
+        request, constraints = self.request, self.request.constraints
+        # These options are names, or bear on no site. What they stand for is hashed below.
+        left_out = {"serve", "within", "avoid", "candidates", "decay"}
+        left_out |= set() if request.sizes.is_limit else {"capacity", "total_capacity"}
+        inputs = {
+            "version": [__version__, SOLVER_VERSION],
+            "region": self.region.digest,
+            "travel data": request.travel.digest(self.region),
+            "candidates": constraints.candidates_digest,
+            "threshold": request.objective.threshold,
+            "options": {k: v for k, v in request.options.items() if k not in left_out},
         }
-        streets = "" if request.travel.is_straight else self.region.streets_digest
-        options = [self.region.digest, streets, request.options | named, SOLVER_VERSION]
-        content = hashlib.sha256(json.dumps(options, sort_keys=True).encode())
+        content = hashlib.sha256(json.dumps(inputs, sort_keys=True).encode())
         content.update(self.served.people.counts.tobytes())
-        content.update(b"avoid" + (b"" if where.avoid is None else shapely.to_wkb(where.avoid)))
-        content.update(b"lots" + np.array([row[:2] for row in where.candidates or ()]).tobytes())
+        content.update(b"" if constraints.avoid is None else shapely.to_wkb(constraints.avoid))
         return content.hexdigest()
 
     @cached_property
     def trips(self) -> Trips:
-        """The chosen travel over the ground. On streets, the first use builds the network."""
-        return self.request.travel.on(self.region, self.study_area)
+        """Trips to the nearest site, by the chosen mode. On streets, the first use builds the network."""
+        listed = self.facilities, self.neighbours, self.feasible.candidates
+        return self.request.travel.on(self.region, self.study_area, listed)
+
+    @cached_property
+    def assigned_trips(self) -> Trips:
+        """The trips that people make, which are longer than `trips` where sites are full."""
+        return assigned_trips(self)
 
     @cached_property
     def cost_function(self) -> Cost:
@@ -99,12 +113,12 @@ class Case:
         return np.vstack([xy, self.fixed])
 
     def cost(self, xy: Floats) -> float:
-        """What the aim makes of some sites: the figure that the search lowers."""
-        return self.trips.cost(self.served.people, self.with_fixed(xy), self.cost_function)
+        """The mean cost of the trips to some sites, which the search lowers."""
+        return self.assigned_trips.cost(self.served.people, self.with_fixed(xy), self.cost_function)
 
     def mean(self, xy: Floats) -> Mean:
         """The mean trip to some sites, of the people who are served."""
-        return self.trips.mean(self.served.people, self.with_fixed(xy))
+        return self.assigned_trips.mean(self.served.people, self.with_fixed(xy))
 
 
 def _type_meant(region: Region, request: Request) -> str | None:

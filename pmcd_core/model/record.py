@@ -41,7 +41,7 @@ def details(case: Case, solution: Solution | None, sides: Sides, tables: Tables)
         "cut_off": last and last.cut_off.totals,
         "free_cost": free and free.cost,
         "nearest_m": nearest and nearest.metres,
-        "nearest_min": nearest.impedance if nearest and request.travel.mode.timed else None,
+        "nearest_min": nearest.impedance if nearest and request.travel.is_timed else None,
         "left_out": case.left_out,
         "kept_outside": len(case.fixed),
         "cached": bool(solution and solution.cached),

@@ -1,4 +1,4 @@
-"""What is asked of a region: a question in four parts, perhaps a plan, and how to search."""
+"""What is asked of a region: the parts of a question, perhaps a plan, and how to search."""
 
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -7,6 +7,7 @@ import shapely
 
 from pmcd_core.checks import whole_number
 from pmcd_core.errors import RequestError
+from pmcd_core.model.capacity import Capacity
 from pmcd_core.model.constraints import Constraints
 from pmcd_core.model.edits import SEARCHES, Plan
 from pmcd_core.model.served import Who
@@ -20,6 +21,7 @@ _PARTS: dict[str, Any] = {
     "travel": Travel,
     "objective": Objective,
     "constraints": Constraints,
+    "sizes": Capacity,
     "plan": Plan,
     "settings": Settings,
 }
@@ -27,7 +29,10 @@ _PARTS: dict[str, Any] = {
 _FIELDS = {name: [field.name for field in fields(part)] for name, part in _PARTS.items()}
 OPTIONS = ("type", "p", *(option for options in _FIELDS.values() for option in options))
 # Those that bear on measuring today's facilities, with no search.
-MEASURING = ("keep_outside", *_FIELDS["who"], *_FIELDS["travel"], *_FIELDS["objective"])
+MEASURING = (
+    "keep_outside",
+    *(option for part in ("who", "travel", "objective", "sizes") for option in _FIELDS[part]),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +45,7 @@ class Request:
     travel: Travel = field(default_factory=Travel)
     objective: Objective = field(default_factory=Objective)
     constraints: Constraints = field(default_factory=Constraints)
+    sizes: Capacity = field(default_factory=Capacity)
     plan: Plan = field(default_factory=Plan)
     settings: Settings = field(default_factory=Settings)
 
@@ -59,6 +65,11 @@ class Request:
         if self.plan.reach is not None and not self.objective.is_share:
             raise RequestError(
                 "Reaching a share is the aim uncovered. Leave out the cost, or the share to reach."
+            )
+        if self.sizes.is_limit and self.settings.method != "search":
+            raise RequestError(
+                f"The method {self.settings.method} sends everyone to the nearest site. "
+                "Use the default search, or leave out --assign capacity."
             )
         if not self.is_free and self.settings.method != "search":
             raise RequestError(
@@ -94,7 +105,7 @@ class Request:
     @property
     def is_free(self) -> bool:
         """Whether sites can slide to any place, rather than being picked from a list."""
-        return self.travel.is_straight and self.constraints.candidates is None
+        return self.travel.is_euclidean and self.constraints.candidates is None
 
     @property
     def standard(self) -> Standard:

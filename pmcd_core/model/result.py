@@ -241,7 +241,7 @@ class Result:
         return result_tables.changes_table(self._case, today, planned or today)
 
     def _minutes(self, mean: Mean | None) -> float | None:
-        return mean.impedance if mean and self._case.request.travel.mode.timed else None
+        return mean.impedance if mean and self._case.request.travel.is_timed else None
 
     def _excess_over(self, cost: float | None) -> float | None:
         case, actual = self._case, self.actual_cost

@@ -93,9 +93,9 @@ def changes_table(case: Case, today: Allocation, planned: Allocation) -> pd.Data
         columns[f"saved_{request.travel.suffix}"] = ranked["saved_way"]
     if not request.objective.is_plain:
         columns["saved_cost"] = ranked["saved_cost"]
-    if case.feasible.lots is not None:
+    if case.feasible.candidates is not None:
         lots = np.append(case.feasible.candidates_at(planned.xy), NONE)[new]
-        columns["lot"] = np.append(case.feasible.lots["name"].to_numpy(object), "")[lots]
+        columns["lot"] = np.append(case.feasible.candidates["name"].to_numpy(object), "")[lots]
     return pd.DataFrame(columns)
 
 
@@ -103,7 +103,7 @@ def runners_up_table(found: Allocation, runners_up: Sequence[RunnerUp]) -> pd.Da
     """For each chosen lot, the places that could stand in for it, and what each would cost."""
     case, rows = found.case, pd.DataFrame(list(runners_up), columns=list(RunnerUp._fields))
     xy, sites = rows[["x", "y"]].to_numpy(float), rows["site"].to_numpy(int)
-    lots = [] if case.feasible.lots is None else case.feasible.lots["name"].tolist()
+    lots = [] if case.feasible.candidates is None else case.feasible.candidates["name"].tolist()
     # A runner-up that is on no lot is the place of one of today's facilities.
     today = Allocation.today(case)
     names = [

@@ -137,8 +137,8 @@ def parse_scenario(content: bytes) -> Scenario:
 
 
 def _layers_digest(region: Region, request: Request) -> str:
-    """A fingerprint of the group and the streets that a request uses; empty if it uses none."""
-    used = b"" if request.travel.is_straight else region.streets_digest.encode()
+    """A fingerprint of the group and the travel data that a request uses; empty if it uses none."""
+    used = request.travel.digest(region).encode()
     if request.who.serve is not None:
         used += np.nan_to_num(region.group(request.who.serve).counts).tobytes()
     return hashlib.sha256(used).hexdigest() if used else ""

@@ -11,11 +11,11 @@ from pmcd_core.model.result import Result, parts_of
 from pmcd_core.region.catalog import region_folders, saved_regions
 from pmcd_core.region.folder import read_folder
 from pmcd_core.region.region import Region
-from pmcd_core.units import Unit
+from pmcd_core.units import Unit, preferred_length
 
 SCENARIO, UNSAVED = "scenario.json", "REGION"
 # Options that no flag can give without the files that they came from.
-_BEYOND_FLAGS = ("avoid", "candidates", *EDITS)
+_BEYOND_FLAGS = ("avoid", "candidates", "reject", *EDITS)
 
 
 class Command(NamedTuple):
@@ -41,7 +41,7 @@ def command_for(result: Result, length: Unit, region: str) -> Command:
         chosen["prove"] = True
         if result.gap < DEFAULT_GAP / 2:
             chosen["gap"] = f"{max(math.ceil(result.gap * 1e4), 1) / 100:g}%"
-    if length.symbol != "mi":
+    if length != preferred_length(case.region.length_unit):
         chosen["units"] = length.symbol
     words = ["solve" if solution else "evaluate", region]
     for name, value in chosen.items():
@@ -70,4 +70,4 @@ def region_word(region: Region) -> str:
 
 def _content(region: Region) -> object:
     groups = {group.name: group.counts.tobytes() for group in region.groups}
-    return region.digest, region.streets_digest, groups
+    return region.digest, region.streets_digest, region.matrix and region.matrix.digest, groups

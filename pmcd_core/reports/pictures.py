@@ -33,7 +33,7 @@ class Views:
     def __init__(self, result: Result, length: Unit):
         self._case, self._sides = parts_of(result)[0], allocations_of(result)
         self.sheet = Sheet(self._case, length)
-        self._painter, self._sites = self.sheet.painter, [s.sites for s in self._sides.values()]
+        self._painter, self._allocations = self.sheet.painter, list(self._sides.values())
         names = {"actual": "today", "optimal": summary.optimum_name(result)}
         self._names = [names[side] for side in self._sides]
 
@@ -49,7 +49,7 @@ class Views:
             f": mean {self._painter.unit.show(s.mean.impedance)}" for s in self._sides.values()
         ]
         what = capital(self._case.request.travel.measure)
-        row = self._row(what, means, *self._painter.distance(self._sites, [True]))
+        row = self._row(what, means, *self._painter.distance(self._allocations, [True]))
         return [
             panel._replace(marks=panel.marks._replace(cut_off=side.cut_off.xy))
             for panel, side in zip(row, self._sides.values(), strict=True)
@@ -57,20 +57,21 @@ class Views:
 
     def scarcity(self, allowance: float) -> list[Panel]:
         """Density × the way beyond an allowance."""
-        painted = self._painter.scarcity(self._sites, [True], allowance)
-        return self._row("Scarcity", [""] * len(self._sites), *painted)
+        painted = self._painter.scarcity(self._allocations, [True], allowance)
+        return self._row("Scarcity", [""] * len(self._allocations), *painted)
 
     def too_far(self) -> list[Panel]:
         """Those who live beyond the standard."""
         shares = [f": {side.beyond:.1%}" for side in self._sides.values()]
         what = f"Beyond {self._case.request.standard}"
-        return self._row(what, shares, *self._painter.too_far(self._sites))
+        return self._row(what, shares, *self._painter.too_far(self._allocations))
 
     def change(self) -> list[Panel]:
         """Where people live, and who comes closer or goes farther. It needs two allocations."""
+        scale, (field,) = self._painter.changes([(self._allocations[0], self._allocations[1])])
         return [
             Panel("Where they live", *self._painter.density()),
-            Panel("Who gains and loses", *self._painter.change(*self._sites), self._marks[1]),
+            Panel("Who gains and loses", scale, field, self._marks[1]),
         ]
 
     def proposal(self, numbered: Floats) -> list[Panel]:

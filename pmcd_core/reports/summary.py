@@ -29,7 +29,7 @@ def question_words(region: Region, request: Request) -> dict[str, str]:
         "travel": request.travel.words,
         "aim": f"by {request.objective.words(request.travel.measure)}",
         "where": request.constraints.words,
-    }
+    } | ({"sizes": request.sizes.words} if request.sizes.words else {})
 
 
 def title(result: Result) -> str:
@@ -199,7 +199,9 @@ def caveats(result: Result) -> list[str]:
 def _chosen(result: Result) -> list[str]:
     case, solution = parts_of(result)
     words = question_words(case.region, case.request)
-    return [words[part] for part in ("who", "travel", "aim", *["where"] * bool(solution))]
+    return [
+        text for part, text in words.items() if part != "what" and (solution or part != "where")
+    ]
 
 
 def pooled_caveats(

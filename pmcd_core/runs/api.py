@@ -108,7 +108,7 @@ def solve(
     avoid: shapely.Geometry | Source | None = DEFAULT,
     avoid_empty: bool = DEFAULT,
     candidates: Source | Places | None = DEFAULT,
-    reject: Places = DEFAULT,
+    reject: Iterable[str | Iterable[float]] = DEFAULT,
     add: int | None = DEFAULT,
     close: int | None = DEFAULT,
     move: int | None = DEFAULT,
@@ -179,8 +179,8 @@ def solve(
         Build in no tract without residents.
     candidates : GeoDataFrame, GeoSeries, DataFrame, path, FacilityFile or pairs, optional
         The only places where new sites may stand. Pairs are (lon, lat).
-    reject : sequence of (lon, lat), optional
-        Candidates that must not be chosen.
+    reject : sequence of names, ids or (lon, lat), optional
+        Candidates that must not be chosen. Without candidates, a circle round each place.
     add, close, move : int, optional
         Keep today's facilities, and add, close or move so many. Give only one.
     reach : float, optional

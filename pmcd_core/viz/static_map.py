@@ -46,14 +46,14 @@ class Marks(NamedTuple):
 
 
 class Sheet:
-    """Draws the maps of a case, in the pixels of its canvas."""
+    """Draws the maps of a case, in the pixels of its grid."""
 
     def __init__(self, case: Case, length: Unit):
         self.case, self.painter = case, Painter(case, length)
-        self.canvas = canvas = self.painter.canvas
-        size = np.array([canvas.width, canvas.height])
-        self._low = np.floor(canvas.frame_pixels[:2]).clip(0).astype(int)
-        self._high = np.minimum(np.ceil(canvas.frame_pixels[2:]), size).astype(int)
+        self.grid = grid = self.painter.grid
+        size = np.array([grid.width, grid.height])
+        self._low = np.floor(grid.frame_pixels[:2]).clip(0).astype(int)
+        self._high = np.minimum(np.ceil(grid.frame_pixels[2:]), size).astype(int)
         self._window = tuple(map(slice, self._low[::-1], self._high[::-1]))
         self._step = max(int((self._high - self._low).max()) // _REPEATS, 4)
 
@@ -66,11 +66,11 @@ class Sheet:
     @cached_property
     def land(self) -> Bools:
         """Which pixels of the frame are in the region."""
-        return self.canvas.tract[self._window] >= 0
+        return self.grid.tract[self._window] >= 0
 
     def in_frame(self, xy: Floats) -> Bools:
         """Which places the map shows."""
-        pixels = self.canvas.to_pixels(xy)
+        pixels = self.grid.to_pixels(xy)
         return ((pixels >= self._low) & (pixels <= self._high)).all(axis=1)
 
     def unseen(self, xy: Floats) -> str:
@@ -94,7 +94,7 @@ class Sheet:
         axes.set_autoscale_on(False)
         axes.set(xticks=[], yticks=[], frame_on=self._needs_box)
         axes.spines[:].set(color="#d0d4da", linewidth=0.5, zorder=1)
-        drawing.draw_scale_bar(axes, self.canvas.pixel_m, self.painter.length)
+        drawing.draw_scale_bar(axes, self.grid.pixel_m, self.painter.length)
         self._draw_marks(axes, marks)
         self._draw_names(axes, np.vstack([marks.sites, marks.numbered]))
         if note := self.unseen(marks.sites if len(marks.sites) else marks.numbered):
@@ -109,7 +109,7 @@ class Sheet:
         return self._scatter(axes, xy, s=size, c="white", **style)
 
     def _scatter(self, axes: Axes, xy: Floats, **style: Any) -> PathCollection:
-        x, y = self.canvas.to_pixels(xy[self.in_frame(xy)]).T
+        x, y = self.grid.to_pixels(xy[self.in_frame(xy)]).T
         usual: dict[str, Any] = {
             "edgecolors": INK,
             "linewidths": 0.5,
@@ -126,10 +126,10 @@ class Sheet:
         if len(marks.closed):
             self._scatter(axes, marks.closed, s=40, c="#e64980", marker="X", label="Closed")
         if len(marks.moves):
-            lines = [self.canvas.to_pixels(ends) for ends in marks.moves]
+            lines = [self.grid.to_pixels(ends) for ends in marks.moves]
             axes.add_collection(LineCollection(lines, colors=ACCENT, linewidths=1, label="Move"))
         if len(marks.cut_off):
-            blocks = self.canvas.to_pixels(marks.cut_off) // self._step
+            blocks = self.grid.to_pixels(marks.cut_off) // self._step
             spots = marks.cut_off[np.unique(blocks, axis=0, return_index=True)[1]]
             label = "Homes cut off from the streets"
             style = {"edgecolors": "white", "linewidths": 0.15, "zorder": 3, "label": label}
@@ -138,7 +138,7 @@ class Sheet:
             style = {"edgecolors": "white", "zorder": 7, "label": "Numbered as in the table"}
             self._scatter(axes, marks.numbered, s=125, c="#c2410c", **style)
         for row in np.flatnonzero(self.in_frame(marks.numbered)):
-            x, y = self.canvas.to_pixels(marks.numbered[row : row + 1])[0]
+            x, y = self.grid.to_pixels(marks.numbered[row : row + 1])[0]
             font: dict[str, Any] = {"fontsize": 6.5, "weight": "bold", "color": "white"}
             axes.text(x, y, str(row + 1), ha="center", va="center_baseline", zorder=8, **font)
 
@@ -147,7 +147,7 @@ class Sheet:
         axes.apply_aspect()
         inches = np.array(axes.bbox.size) / axes.figure.dpi
         letter = _NAME_PT / 72 * (self._high - self._low)[0] / inches[0]
-        dots, taken = self.canvas.to_pixels(sites), np.empty((0, 4))
+        dots, taken = self.grid.to_pixels(sites), np.empty((0, 4))
         for name, place in self._names:
             if len(taken) >= _NAMES_PER_INCH * inches.max():
                 break
@@ -165,7 +165,7 @@ class Sheet:
     def _names(self) -> list[tuple[str, Floats]]:
         letters = font_manager.get_font(font_manager.findfont("DejaVu Sans")).get_charmap()
         return [
-            (name, self.canvas.to_pixels(xy[None])[0])
+            (name, self.grid.to_pixels(xy[None])[0])
             for name, xy in district_names(self.case.study_area, self.case.region.districts)
             if len(name) <= _LONGEST_NAME
             and all(ord(letter) in letters for letter in name)
@@ -183,7 +183,7 @@ class Sheet:
         if not len(zones := self.case.feasible.zones):
             return np.zeros_like(self.land)
         in_metres = self.case.study_area.projection.shapes_to_metres(zones)
-        return self.canvas.covered(in_metres)[self._window]
+        return self.grid.covered(in_metres)[self._window]
 
     @cached_property
     def _coast(self) -> list[Floats]:

@@ -38,7 +38,7 @@ def among(sites, places):
     list(product([None, "older"], MODES, GOALS, WHERE, PLANS)),
 )
 def test_every_combination(serve, travel, cost, where, plan):
-    allowance, within = (2, "2min") if MODES[travel].timed else (800, "800m")
+    allowance, within = (2, "2min") if MODES[travel].unit != "m" else (800, "800m")
     options = {"serve": serve, "travel": travel, "cost": cost, "within": within, "effort": "quick"}
     options |= WHERE[where] | PLANS[plan]
     if plan == "reach" and cost != "uncovered":
@@ -47,7 +47,7 @@ def test_every_combination(serve, travel, cost, where, plan):
         return
     result = solve(TOWN, use_cache=False, **options)
 
-    weights, unit = oracle.weights(serve), "min" if MODES[travel].timed else "m"
+    weights, unit = oracle.weights(serve), "min" if MODES[travel].unit != "m" else "m"
     for side, sites in {"actual": TODAY, "optimal": result.sites}.items():
         impedance = oracle.impedances(sites, travel)
         assert getattr(result, f"{side}_{unit}") == pytest.approx(
