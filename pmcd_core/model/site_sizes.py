@@ -7,6 +7,7 @@ import pandas as pd
 
 from pmcd_core.arrays import Floats
 from pmcd_core.errors import RequestError
+from pmcd_core.model.assigning import check_problem_size
 from pmcd_core.model.changes import NONE, match_rows
 from pmcd_core.text import count, plural
 
@@ -19,8 +20,10 @@ _MOST_NAMED = 5
 def sizes_of(case: "Case") -> "SiteSizes | None":
     """The sizes of a case's sites, or None if neither its data nor its question gives any."""
     part = case.request.sizes
-    tables = (case.facilities, case.neighbours, case.feasible.lots)
+    tables = (case.facilities, case.neighbours, case.feasible.candidates)
     if part.gives_sizes or any(np.isfinite(_listed(table)).any() for table in tables):
+        if part.is_limit:
+            check_problem_size(case)
         return SiteSizes(case)
     if part.is_limit:
         raise RequestError(
@@ -34,14 +37,16 @@ class SiteSizes:
     """Capacities in people. Listed sizes are multiplied by `people_per_unit`.
 
     `today` and `kept` belong to the facilities inside and outside the region, and `new` to a site
-    that has no size of its own. `lots` has the candidates' sizes, if any of them has one.
+    that has no size of its own. `candidates` has the candidates' sizes, if any of them has one.
     """
 
     def __init__(self, case: "Case"):
         request, part = case.request, case.request.sizes
         self._case = case
-        today, kept, lots = map(_listed, (case.facilities, case.neighbours, case.feasible.lots))
-        known = [sizes[np.isfinite(sizes)] for sizes in (today, kept, lots)]
+        today, kept, candidates = map(
+            _listed, (case.facilities, case.neighbours, case.feasible.candidates)
+        )
+        known = [sizes[np.isfinite(sizes)] for sizes in (today, kept, candidates)]
         self.are_listed = any(map(len, known))
         typical = next((float(np.median(s[s > 0])) for s in known if (s > 0).any()), None)
         if self.are_listed and typical is None:
@@ -62,7 +67,9 @@ class SiteSizes:
             self.people_per_unit * sizes for sizes in (today, kept, afresh)
         )
         self.new = self.people_per_unit * new
-        self.lots = self.people_per_unit * np.nan_to_num(lots, nan=new) if len(known[2]) else None
+        self.candidates = (
+            self.people_per_unit * np.nan_to_num(candidates, nan=new) if len(known[2]) else None
+        )
 
     def of(self, sites: Floats) -> Floats:
         """The capacities of today's sites or an answer's, followed by those kept outside.
@@ -78,15 +85,15 @@ class SiteSizes:
             origins = case.edited.origins(xy)
             sizes = np.where(origins == NONE, self.at(xy), np.append(self.today, 0.0)[origins])
         else:
-            sizes = self.afresh if self.lots is None else self.at(xy)
+            sizes = self.afresh if self.candidates is None else self.at(xy)
         return np.append(sizes, self.kept)
 
     def at(self, places: Floats) -> Floats:
         """The capacity of a site that is built at each place."""
         case = self._case
-        if self.lots is None:
+        if self.candidates is None:
             return np.full(len(places), self.new)
-        sizes = np.append(self.lots, self.new)[case.feasible.candidates_at(places)]
+        sizes = np.append(self.candidates, self.new)[case.feasible.candidates_at(places)]
         if case.request.plan:
             return sizes
         rows = match_rows(places, case.actual)
@@ -98,7 +105,7 @@ class SiteSizes:
         Where today's sizes are dealt out afresh, the largest goes to the busiest site.
         """
         case, sizes = self._case, self.of(sites)
-        if self.lots is None and not case.request.plan:
+        if self.candidates is None and not case.request.plan:
             placed = len(sites) - len(self.kept)
             if not np.array_equal(sites[:placed], case.actual):
                 sizes[np.argsort(loads[:placed])] = np.sort(sizes[:placed])
@@ -137,8 +144,8 @@ class SiteSizes:
     def _unsized_new_sites(self) -> str | None:
         case, plan = self._case, self._case.request.plan
         adds = plan.added or (case.builds and plan.action[0] == "add" and plan)
-        if self.lots is not None and not plan.added:
-            unsized = np.isnan(_listed(case.feasible.lots)).any()
+        if self.candidates is not None and not plan.added:
+            unsized = np.isnan(_listed(case.feasible.candidates)).any()
             return "Candidates with no size" if unsized and (adds or not plan) else None
         return "New sites" if adds or not self._keeps_sizes else None
 
