@@ -7,7 +7,7 @@ import streamlit as st
 
 from pages.plan_editor.history import Sketch, tell
 from pages.shell.wording import as_text
-from pages.sidebar.constraint_row import files_of
+from pages.sidebar.constraint_row import given_places
 from pmcd_core.errors import DataError, PmcdError
 from pmcd_core.model.case import Case
 from pmcd_core.model.request import Request
@@ -53,7 +53,7 @@ def load(sketch: Sketch, content: bytes) -> None:
     except PmcdError as error:
         tell([f"The scenario was not loaded. {error}"])
         return
-    state, files = st.session_state, files_of(sketch.region)
+    state, files = st.session_state, given_places(sketch.region)
     widgets_before, files_before = {key: state.get(key) for key in settings}, dict(files)
 
     def take_back() -> None:

@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from pages.shell.wording import as_text
 from pmcd_core.errors import RequestError
@@ -101,8 +102,23 @@ def is_on(key: str, default: bool = False) -> bool:
     return value
 
 
+def menu_row(label: str, summary: str, key: str) -> DeltaGenerator | None:
+    """A sidebar row whose button shows `summary`. Returns its menu while that is open.
+
+    Read the menu's settings with `value_among`, `is_on` or `restore`, which need no widget.
+    """
+    with st.container(key=f"menu-row-{key}"):
+        st.markdown(label, width="content")
+        # Set anew, or the menu would close whenever its summary changes.
+        st.session_state[f"{key} menu"] = st.session_state.get(f"{key} menu", False)
+        menu = st.popover(
+            as_text(summary), key=f"{key} menu", on_change="rerun", width="stretch", wrap=False
+        )
+    return menu if menu.open else None
+
+
 def past_standard(label: str, key: str, request: Request, length: Unit, **settings: Any) -> float:
-    """A way in metres or minutes, typed in the reader's unit, which follows the standard.
+    """A distance or time, typed in the reader's unit, whose default is the standard.
 
     It stays the same when the unit of length changes.
     """
@@ -119,8 +135,8 @@ def past_standard(label: str, key: str, request: Request, length: Unit, **settin
 
 
 def allowance(request: Request, length: Unit, **settings: Any) -> float:
-    """The way that the scarcity map does not count."""
-    explanation = "The scarcity map counts only the way beyond this. At first it is the standard."
+    """The part of each trip that the scarcity map does not count."""
+    explanation = "The scarcity map counts only the part of a trip beyond this. At first it is the standard."
     return past_standard(
         "Scarcity allowance", "allowance", request, length, help=explanation, **settings
     )

@@ -1,21 +1,72 @@
 """A result's figures and sentences, as the pages show them."""
 
+from collections.abc import Sequence
+
 import streamlit as st
 
-from pages.shell.background import long_wait
-from pages.shell.layout import Figures, notes, text_table
+from pages.shell.background import long_wait, unsolved
+from pages.shell.layout import Figures, caution_line, notes, text_table
 from pages.shell.wording import as_text
 from pmcd_core.model.allocation import Allocation
 from pmcd_core.model.case import Case
 from pmcd_core.model.result import Result, allocations_of, parts_of
-from pmcd_core.reports import display_tables as readable
-from pmcd_core.reports import summary
+from pmcd_core.reports import display_tables, summary
+from pmcd_core.reports.headlines import XI, Headline, headlines, objective_headline, random_headline, xi_meaning
 from pmcd_core.runs.jobs import Job
 from pmcd_core.text import capital
 from pmcd_core.units import Unit
 
 PENDING = "…"
-XI = "Inefficiency ξ"
+# The label itself says what ξ is, since a first visitor may not think of the tooltip.
+_XI_LABEL = f"{XI}: today's excess over the best"
+
+
+def search_figures(case: Case, result: Result | None, unit: Unit) -> Figures:
+    """The figures of a search that places all sites afresh. `result` is None until it ends."""
+    known, request = result or unsolved(case), case.request
+    figures, has_today = headlines(known, unit), bool(len(case.actual))
+    mean, xi = figures["mean"], {}
+    if has_today:
+        value = figures["inefficiency"].marked("actual") if "inefficiency" in figures else "–"
+        meaning = xi_meaning(request.objective.words(request.travel.measure))
+        xi = {_XI_LABEL: (value if result else PENDING, meaning)}
+    if (objective := objective_headline(known, unit)).label != mean.label:
+        # ξ is measured in the objective, so it must not seem to come from the means.
+        return _before_and_after(objective) | xi | _before_and_after(mean)
+    random = random_headline(unsolved(case), unit)
+    row = {random.label: (random.marked("random"), random.meaning)}
+    if has_today:
+        row["Today"] = _value(mean, "actual"), mean.meaning
+    name = capital(summary.optimum_name(known))
+    return row | {name: (_value(mean, "optimal"), mean.meaning)} | xi
+
+
+def plan_figures(case: Case, result: Result | None, unit: Unit) -> Figures:
+    """Today against a plan, with the objective's figure first."""
+    known = result or unsolved(case)
+    figures = headlines(known, unit)
+    row: Figures = {}
+    for figure in (objective_headline(known, unit), *map(figures.get, ("mean", "beyond", "sites"))):
+        row |= _before_and_after(figure) if figure else {}
+    return row
+
+
+def _before_and_after(figure: Headline) -> Figures:
+    values = [figure.values.get("actual"), figure.values.get("optimal", PENDING)]
+    text = "≈ " * figure.is_estimate + " → ".join(filter(None, values))
+    return {figure.label: (text, figure.meaning)}
+
+
+def _value(figure: Headline, side: str) -> str:
+    return figure.marked(side) if side in figure.values else PENDING
+
+
+def cautions(
+    result: Result, search: Job | None, proof: Job | None, unit: Unit, more: Sequence[str] = ()
+) -> None:
+    """One line on what is proven, which opens to show the cautions about `result`."""
+    line, icon = _certainty(search, proof, unit) if search else (summary.certainty(result, unit), "edit")
+    caution_line(line, icon, list(dict.fromkeys([*more, *summary.caveats(result)])))
 
 
 def later_notes(before: Result, after: Result | None) -> None:
@@ -24,21 +75,25 @@ def later_notes(before: Result, after: Result | None) -> None:
     notes(note for note in (summary.caveats(after) if after else ()) if note not in known)
 
 
-def certainty(search: Job, proof: Job | None, unit: Unit) -> str:
-    """Say what is proven, or is being proven, or that nothing is. Gives the line."""
+def certainty(search: Job, proof: Job | None, unit: Unit) -> None:
+    line, icon = _certainty(search, proof, unit)
+    notes([line], icon)
+
+
+def _certainty(search: Job, proof: Job | None, unit: Unit) -> tuple[str, str]:
+    """A sentence on what is proven or is being proven, and its icon."""
     result, icon = (proof and proof.result) or search.result, "rule"
     if proof and proof.state == "running":
         line, icon = "Proving how near this is to the best possible…", "hourglass_top"
     elif proof and proof.error:
         line = f"The proof failed, so nothing is proven. {proof.error}"
     elif result:
-        line, icon = summary.certainty(result, unit), "verified" if result.bound_m else icon
+        line, icon = summary.certainty(result, unit), icon if result.gap is None else "verified"
     elif search.state == "running" and long_wait(search.case):
         line, icon = long_wait(search.case)[0], "schedule"
     else:
         line, icon = "Nothing is proven until the search ends.", "hourglass_top"
-    notes([line], icon)
-    return line
+    return line, icon
 
 
 def mean_trip(side: Allocation | None, length: Unit) -> str:
@@ -89,7 +144,7 @@ def trade_offs(result: Result | None, unit: Unit) -> None:
     if (solution := parts_of(result)[1]) and solution.runners_up:
         if not parts_of(result)[0].request.plan:
             st.header("The chosen sites", anchor=False)
-            text_table(readable.sites_in_words(result, unit))
+            text_table(display_tables.sites_in_words(result, unit))
         st.header("Runners-up", anchor=False)
-        text_table(readable.runners_up_in_words(result, unit))
+        text_table(display_tables.runners_up_in_words(result, unit))
         st.caption("Each runner-up stands in for one chosen site, while the others stay.")

@@ -1,6 +1,6 @@
-"""The pieces that pages are laid out with. They need only Streamlit."""
+"""The pieces that pages are laid out with."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -8,39 +8,43 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from pages.shell.wording import as_text
+from pmcd_core.text import count
 
 if TYPE_CHECKING:
     import pandas as pd
 
+# The value and the explanation of each figure, by its label.
 Figures = dict[str, tuple[str, str]]
 
 
 class MapsPage(NamedTuple):
-    """The places of the Maps page, from the top down."""
+    """The containers of a page that is mostly maps, from the top down."""
 
     buttons: DeltaGenerator
     finding: DeltaGenerator
     figures: DeltaGenerator
-    caveats: DeltaGenerator
-    certainty: DeltaGenerator
+    cautions: DeltaGenerator
     toolbar: DeltaGenerator
     maps: DeltaGenerator
 
+    @property
+    def caveats(self) -> DeltaGenerator:
+        return self.cautions
+
+    certainty = caveats
+
 
 def maps_page(title: str) -> MapsPage:
-    """Lay out the Maps page. Maps that stay in the same place are not drawn afresh."""
-    buttons, finding, figures = title_row(title), st.container(), st.container(key="row")
-    with st.container(key="small-print"):
-        caveats, certainty = st.container(), st.container(key="certainty")
-    toolbar = st.container(
-        horizontal=True, vertical_alignment="center", horizontal_alignment="distribute", key="views"
-    )
-    return MapsPage(buttons, finding, figures, caveats, certainty, toolbar, st.container())
+    """Lay out a page with maps. Maps that stay in the same container are not drawn afresh."""
+    buttons, finding = title_row(title), st.container()
+    figures, cautions = st.container(key="row"), st.container(key="cautions-row")
+    toolbar = st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="views")
+    return MapsPage(buttons, finding, figures, cautions, toolbar, st.container())
 
 
 def title_row(title: str) -> DeltaGenerator:
     """A page's title, and the place beside it for buttons."""
-    row = st.container(horizontal=True, vertical_alignment="center", wrap=False, key="title")
+    row = st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="title")
     row.title(as_text(title), anchor=False)
     return row.container(horizontal=True, wrap=False, width="content", gap="xsmall")
 
@@ -56,22 +60,28 @@ def notes(lines: Iterable[str], icon: str = "info") -> None:
         st.caption(f":material/{icon}: {as_text(text)}")
 
 
-def figure_row(figures: Figures, *, wide: Iterable[str] = ()) -> list[float]:
-    """Figures side by side, each with its value and explanation. Gives their shares of the row."""
-    widths = [1.45 if name in set(wide) else 1 for name in figures]
-    with st.container(key="figures"):
-        for column, (name, (value, meaning)) in zip(
-            st.columns(widths), figures.items(), strict=True
-        ):
-            column.metric(name, value, help=meaning)
-    return [width / sum(widths) for width in widths]
+def caution_line(line: str, icon: str, cautions: Sequence[str]) -> None:
+    """One line of small print, and a button that opens it in full with the cautions."""
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="cautions"):
+        st.caption(f":material/{icon}: {as_text(line)}", wrap=False, width="content")
+        label = count(len(cautions), "caution") if cautions else "More"
+        with st.popover(label, type="tertiary", key="cautions menu"), st.container(width=560):
+            st.markdown("\n".join(f"- {as_text(each)}" for each in (*cautions, line)))
 
 
-def measuring() -> AbstractContextManager[object]:
-    """What to look at while the first figures are worked out. It moves nothing."""
-    return st.container(key="busy").spinner(
-        "Measuring trips. The first time takes longer.", show_time=True
-    )
+def figure_row(figures: Figures, *, wide: Iterable[str] = ()) -> None:
+    """Figures side by side, each as wide as it needs. They wrap on a narrow screen."""
+    with st.container(horizontal=True, key="figures"):
+        for label, (value, meaning) in figures.items():
+            st.metric(label, value, help=meaning, width="content")
+
+
+def measuring(task: str = "Measuring trips") -> AbstractContextManager[object]:
+    """A spinner for work that holds the page up. It floats, so that nothing moves."""
+    is_first = "has measured" not in st.session_state
+    st.session_state["has measured"] = True
+    once = " A first start also compiles the code, which happens once." * is_first
+    return st.container(key="busy").spinner(f"{task}…{once}", show_time=True)
 
 
 def text_table(table: "pd.DataFrame") -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import pandas as pd
 import shapely
 import streamlit as st
 
@@ -19,8 +20,8 @@ from pmcd_core.text import count
 
 def _candidates(sources: list[Any], region: Region, report: Report) -> object:
     tables = [read_candidates(source, region, report=report) for source in sources]
-    rows = [row for table in tables for row in table[["lon", "lat", "name"]].to_numpy().tolist()]
-    return Constraints(candidates=tuple(rows)).candidates
+    table: Any = pd.concat(tables)
+    return Constraints(candidates=table).candidates
 
 
 def _areas(sources: list[Any], region: Region, report: Report) -> object:
@@ -72,7 +73,7 @@ def read(region: Region, files: dict[str, Any]) -> None:
 
 
 def show(region: Region, files: dict[str, Any]) -> None:
-    """A letter box for each kind of file, and what was made of those given."""
+    """Draw an upload box for each kind of file, and say what was read from those given."""
     for option, kind in _KINDS.items():
         box, last = _slot(region, option), _last(region, option)
         box.letter_box(kind.label)
@@ -99,7 +100,7 @@ def _attempt(kind: _Kind, sources: dict[Upload, Source], region: Region) -> _Rea
 
 
 def _slot(region: Region, option: str) -> Slot:
-    """Not on the visitor's shelf: after a reload the address alone says what the question is."""
+    """Kept out of the upload store, so that after a reload the address alone says what the question is."""
 
     def admit(more_bytes: int) -> str:
         too_much = more_bytes + sum(upload.size for upload in fresh.uploads) > MOST_BYTES_EACH

@@ -1,4 +1,6 @@
-"""The question as a sentence, with a row for each of its parts."""
+"""The question as a sentence, with a row for each of its rows."""
+
+from typing import Any
 
 import streamlit as st
 
@@ -6,15 +8,14 @@ from pages.mapview.basemap import tiles_address
 from pages.shell import controls
 from pages.shell.selection import FIRST_REGION, FIRST_TYPE, Selection, open_region, region_titles
 from pages.shell.wording import as_text
-from pages.sidebar import constraint_row as places
-from pages.sidebar import rows as parts
+from pages.sidebar import constraint_row, rows
 from pmcd_core.errors import PmcdError
 from pmcd_core.model.request import Request
 from pmcd_core.region.region import Region
 from pmcd_core.reports.summary import question_words
 from pmcd_core.solvers.settings import MOST_SITES
 from pmcd_core.text import capital, count, heading, plural
-from pmcd_core.units import UNITS
+from pmcd_core.units import UNITS, Unit
 
 _TYPES_AT_FIRST = 8
 _MOST_NAMED = 3
@@ -27,30 +28,20 @@ def sidebar(*, comparing: bool = False) -> None:
     if message := st.session_state.pop("toast", None):
         st.toast(message, duration="long")
     with st.sidebar:
-        sentence, rows = st.container(key="sentence"), st.container(key="question")
-        with rows:
+        sentence, question = st.container(key="sentence"), st.container(key="question")
+        with question:
             region = _region()
             others = _other_regions(region) if comparing else ()
             types = _types([region, *others]) if comparing else ()
             what = _what(region, hidden=comparing)
-            who, lacks_groups = parts.who(region)
-            travel, lacks_streets = parts.travel(region)
-            objective_slot, where_slot = st.container(), st.container(key="where")
-            symbols = {symbol: unit.name.capitalize() for symbol, unit in UNITS.items()}
-        unit = UNITS[
-            controls.choice(
-                "Units",
-                symbols,
-                "units",
-                buttons=True,
-                width="stretch",
-                label_visibility="collapsed",
-            )
-        ]
+            who, lacks_groups = rows.who(region)
+            travel, lacks_streets = rows.travel(region)
+            objective_slot, where_slot = st.container(), st.container()
+        unit = _unit(region)
         with objective_slot:
-            objective = parts.objective(travel, unit)
+            objective = rows.objective(travel, unit)
         with where_slot:
-            where = places.where(region, what[0])
+            where = constraint_row.constraints(region, what[0])
         basemap = bool(tiles_address()) and controls.switch(
             "Basemap",
             "basemap",
@@ -71,6 +62,15 @@ def sidebar(*, comparing: bool = False) -> None:
     sentence.markdown(as_text(", ".join(words.values())))
     lack = lacks_groups or lacks_streets
     st.session_state["selection"] = Selection(region, request, unit, basemap, lack, others, types)
+
+
+def _unit(region: Region) -> Unit:
+    """The unit of length, which at first is the one that the region prefers."""
+    preferred = region.length_unit or "mi"
+    controls.reset_on_change("units", preferred)
+    names = {symbol: unit.name.capitalize() for symbol, unit in UNITS.items()}
+    settings: dict[str, Any] = {"width": "stretch", "label_visibility": "collapsed"}
+    return UNITS[controls.choice("Units", names, "units", preferred, buttons=True, **settings)]
 
 
 def _region() -> Region:

@@ -23,6 +23,10 @@ _COLUMNS = ["lon", "lat", "name", "capacity", "id"]
 _WGS84 = 4326
 
 
+class _CheckedRows(tuple[tuple[Any, ...], ...]):
+    """Candidates that need no second check, which is slow and would recur in each `Request.but`."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Constraints:
     """The part of a request that says where sites may stand.
@@ -133,6 +137,8 @@ def _checked_area(area: Any) -> shapely.Geometry:
 
 
 def _checked_candidates(value: Any) -> Candidates:
+    if isinstance(value, _CheckedRows):
+        return value
     try:
         rows = [_candidate(*row) for row in _rows_of(value)]
     except RequestError:
@@ -150,7 +156,7 @@ def _checked_candidates(value: Any) -> Candidates:
             "Keep the likeliest, for example with --where."
         )
     is_short = all(row[3:] == (None, "") for row in rows)
-    return tuple(row[:3] if is_short else row for row in rows)
+    return _CheckedRows(row[:3] if is_short else row for row in rows)
 
 
 def _rows_of(value: Any) -> Any:
