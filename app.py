@@ -21,7 +21,7 @@ page = st.navigation(
 )
 
 # The libraries are imported late, so that the navigation and a message show while they load.
-with st.container(key="starting").spinner("Starting…", show_time=True):
+with st.container(key="busy-starting").spinner("Starting…", show_time=True):
     from pages.sidebar.sentence import sidebar
 
 sidebar(comparing=page.title == "Compare")

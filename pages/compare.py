@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from pages.breakdowns import type_comparison as comparing
-from pages.mapview.panels import sides_of
+from pages.mapview.sides import sides_of
 from pages.shell import controls, layout, selection
 from pages.shell.background import Watched, checked_case, long_wait, proven, unsolved
 from pages.shell.charts import inefficiency_chart
@@ -41,7 +41,7 @@ if not cases:
     st.stop()
 
 runs = Watched()
-with layout.measuring():
+with layout.measuring(request.travel):
     result_rows([unsolved(case) for case in cases])
     searches = [runs.search(case) for case in cases]
     proofs = [runs.proof(search) for search in searches]

@@ -2,79 +2,90 @@
 
 import streamlit as st
 
-from pages.breakdowns import district_table as districts
-from pages.breakdowns import standard
-from pages.mapview.linked_maps import Panel, linked_maps
-from pages.mapview.panels import paint_served, side_panels, sides_of, tract_trips
-from pages.shell import controls, layout, selection
-from pages.shell.background import Watched, case_of, proven, seen_by, unsolved, waiting_words
+from pages.breakdowns import district_table, standard
+from pages.mapview.result_maps import result_maps
+from pages.mapview.sides import Pending, best_name, sides_of
+from pages.plan_editor.history import PlanEditor, has_planned
+from pages.shell import controls, figures, layout, selection
+from pages.shell.background import Watched, by_hand, case_of, proven, seen_by, unsolved, waiting_words
 from pages.shell.charts import groups_chart
 from pages.shell.downloads import result_buttons
-from pages.sidebar import rows as parts
+from pages.sidebar import rows
 from pmcd_core.model.served import EVEN_IN_TRACT
-from pmcd_core.reports import display_tables as readable
-from pmcd_core.reports import summary
+from pmcd_core.reports import display_tables, summary
+from pmcd_core.viz.views import Side
 
 chosen = selection.answerable()
-region, unit = chosen.region, chosen.unit
-buttons = layout.title_row(f"People in {region.title}")
-head = st.container()
-with st.container(horizontal=True, vertical_alignment="bottom"):
-    parts.standard_box("Too far is over", "standard on People", chosen.request.travel, unit, 150)
-    shown = chosen.request.who.serve or parts.EVERYONE
+region, unit, travel = chosen.region, chosen.unit, chosen.request.travel
+page = layout.maps_page(f"People in {region.title}", has_figures=False)
+editor = PlanEditor(chosen) if has_planned() else None
+with page.toolbar, st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
+    rows.standard_box("Too far is over", "standard on People", travel, unit, 120)
+    group = chosen.request.who.serve or rows.EVERYONE
     if region.groups:
-        controls.reset_on_change("group", shown)
-        shown = controls.choice(
-            "Look at", parts.group_labels(region), "group", shown, quiet=True, width=260
-        )
+        controls.reset_on_change("group", group)
+        labels = rows.group_labels(region)
+        group = controls.choice("Look at", labels, "group", group, quiet=True, width=210)
+    placements = {"plan": "Your plan", "best": "All placed afresh"}
+    follows_plan = editor and "plan" == controls.choice(
+        "Compare today with", placements, "with", quiet=True, width=170
+    )
     st.space("stretch")
     with st.popover("Options", icon=":material/tune:"):
-        request = chosen.request.but(**controls.search_options())
+        allowance = controls.allowance(chosen.request, unit)
+        options = controls.search_options()
+plan = editor and editor.request()
+request = (plan if plan and follows_plan else chosen.request).but(**options)
 # The sites are those of the sidebar's question, whichever group is looked at.
-case, looked_at = case_of(region, request), case_of(region, request.but(serve=shown or None))
+with page.maps:
+    case, looked_at = case_of(region, request), case_of(region, request.but(serve=group or None))
 
 runs = Watched()
-with layout.measuring():
-    summary.caveats(unsolved(looked_at))
-    search = runs.search(case)
-    solved = search.result and seen_by(looked_at, search.result)
-    sides, result = sides_of(looked_at, solved, "Today"), solved or unsolved(looked_at)
-    with head:
-        layout.headline(standard.finding(sides) if sides else "There is no placement yet.")
-    runs.problems()
-    focus = districts.chosen_district(region)
-    if sides:
-        scale, panels = side_panels("too_far", sides, unit)
-    else:
-        scale, panels = paint_served(looked_at, unit)[0], []
-    if not solved:
-        panels.append(Panel("Best found", message=waiting_words(search)))
-    linked_maps(
-        chosen,
-        scale,
-        panels,
-        key="people",
-        height="clamp(340px, 100vh - 560px, 620px)",
-        symbols={"site": "Facility"},
-        tract_trips=tract_trips(sides, unit),
-        focus=focus,
-    )
-    if region.districts and sides:
-        districts.table(result, unit)
-    if region.groups and sides:
+with layout.measuring(travel):
+    # Today's side is measured first, or it would wait for the solver to compile.
+    summary.finding(unsolved(looked_at), unit)
+    search = None if summary.is_by_hand(case) else runs.search(case)
+    proof = search and runs.proof(search)
+    finished = proven(search, proof) if search else by_hand(case)
+    found = search.result if search else finished
+    solved = found and seen_by(looked_at, found)
+    result = solved or unsolved(looked_at)
+    with page.finding:
+        layout.headline(standard.finding(result))
+    with page.cautions:
+        even = [EVEN_IN_TRACT.format(tract=region.tract_name)] * bool(region.groups)
+        figures.cautions(result, search, proof, unit, even)
+        runs.problems()
+    sides: list[Side | Pending] = [*sides_of(looked_at, solved)]
+    has_figures = bool(sides)
+    if search and not solved:
+        sides.append(Pending("With the plan" if follows_plan else best_name(None), waiting_words(search)))
+    with page.maps:
+        result_maps(
+            chosen,
+            looked_at,
+            sides,
+            key="people",
+            view_parameter="show",
+            opens_on="coverage",
+            allowance=allowance,
+            district=district_table.chosen_district(region),
+        )
+    if region.districts and has_figures:
+        district_table.table(result, unit)
+    if region.groups and has_figures:
         st.header("By group", anchor=False)
         groups_chart(result, unit)
         with st.expander("The same in figures, with who comes closer and who goes farther"):
-            layout.text_table(readable.groups_in_words(result, unit))
+            layout.text_table(display_tables.groups_in_words(result, unit))
 
-even = [EVEN_IN_TRACT.format(tract=region.tract_name)] if region.groups else []
-layout.notes(dict.fromkeys([*even, *summary.caveats(result)]))
-standard.what_it_would_take(looked_at, runs, unit)
+question = (plan or chosen.request).but(serve=group or None, **options)
+standard.what_it_would_take(looked_at, question, runs, unit)
 layers = {"groups": region.groups, "districts": region.districts}
 if lacking := " or ".join(name for name, layer in layers.items() if not layer):
     selection.to_data_page(
         f"{region.title} has no {lacking}. With them, this page breaks its figures down.", "layers"
     )
-with buttons:
-    result_buttons(proven(search, runs.proof(search)), unit)
+with page.buttons:
+    result_buttons(finished, unit, allowance)
 runs.status()

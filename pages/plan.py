@@ -1,131 +1,116 @@
 """Keep what exists: add, close or move a few, by search or by hand."""
 
-from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
-from pages.mapview.linked_maps import linked_maps, overlays, rest_of_window
-from pages.mapview.panels import found_in, side_panels, sides_of, tract_trips
-from pages.plan_editor import outcome, scenarios
-from pages.plan_editor.history import Sketch, show_notices
-from pages.plan_editor.plan_map import PlanMap
+from pages.mapview.result_maps import result_maps
+from pages.mapview.sides import Pending, found_in, sides_of
+from pages.plan_editor import named_plans, outcome, scenarios
+from pages.plan_editor.history import ACTIONS, USUAL_CHANGES, PlanEditor, show_notices
+from pages.plan_editor.map_actions import actions_for
+from pages.plan_editor.other_plan import OtherPlan
+from pages.plan_editor.plan_store import plans_of
 from pages.shell import controls, figures, layout, selection
-from pages.shell.background import Watched, by_hand, case_of, proven, unsolved
+from pages.shell.background import Watched, by_hand, case_of, proven, unsolved, waiting_words
 from pages.shell.downloads import result_buttons
-from pages.sidebar import rows as parts
+from pages.sidebar.rows import standard_box
 from pmcd_core.model.edits import MOST_CHANGES
 from pmcd_core.reports import summary
-from pmcd_core.text import capital
-
-ACTIONS = {"add": "Add", "close": "Close", "move": "Move", "reach": "Reach", "hand": "By hand"}
-CLICKS = {"remove": "Click to remove", "pin": "Click to pin"}
+from pmcd_core.viz.views import Side
 
 chosen = selection.answerable()
 region, unit, travel = chosen.region, chosen.unit, chosen.request.travel
-VIEWS = {
-    "distance": capital(travel.measure),
-    "scarcity": "Scarcity",
-    "change": "Gains and losses",
-    "facilities": "Density",
-}
-
-buttons = layout.title_row(f"Plan: {summary.question_words(region, chosen.request)['what']}")
+page = layout.maps_page(f"Plan: {summary.question_words(region, chosen.request)['what']}")
 if chosen.type is None:
     selection.to_data_page(
         f"A plan changes today's facilities, and {region.title} has none.", "facilities"
     )
     st.page_link("pages/maps.py", label="Or place sites afresh on Maps", icon=":material/map:")
     st.stop()
-sketch = Sketch(chosen)
+editor, plans = PlanEditor(chosen), plans_of(region)
+request = editor.request()
 
-with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="plan-controls"):
-    action = controls.choice(
-        "What the search does", ACTIONS, "action", buttons=True, label_visibility="collapsed"
-    )
-    k, percent = 0, 0.0
+with page.toolbar:
+    unlabelled = {"label_visibility": "collapsed"}
+    action = controls.choice("What the search does", ACTIONS, "action", buttons=True, **unlabelled)
     if action == "reach":
-        percent = controls.target(width=125, label_visibility="collapsed")
+        controls.target(width=60, **unlabelled)
         st.markdown("% within", width="content")
-        parts.standard_box("Standard", "standard on Plan", travel, unit, 105, labelled=False)
+        standard_box("Standard", "standard on Plan", travel, unit, 100, labelled=False)
     elif action != "hand":
-        k = controls.number(
-            "How many", "k", 3, 1, MOST_CHANGES, width=125, label_visibility="collapsed"
-        )
-show_notices()
-
-head = st.container()
-with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-    click_does = controls.choice(
-        "A click on a facility will", CLICKS, "click", buttons=True, label_visibility="collapsed"
-    )
-    st.button("Undo", icon=":material/undo:", on_click=sketch.undo, disabled=not sketch.can_undo)
-    st.button("Clear", on_click=sketch.clear, disabled=not any(sketch.edits.values()))
+        controls.number("How many", "k", USUAL_CHANGES, 1, MOST_CHANGES, width=125, **unlabelled)
+    is_edited = any(editor.edits.values()) or bool(chosen.request.constraints.reject)
+    st.button("Undo", on_click=editor.undo, disabled=not editor.can_undo)
+    st.button("Clear", on_click=editor.clear, disabled=not is_edited)
     st.space("stretch")
+    kept = named_plans.choose_other(plans, chosen.type)
     with st.popover("Options", icon=":material/tune:"):
-        view = controls.choice("Map", VIEWS, "map")
-        lines = overlays(region)
         allowance = controls.allowance(chosen.request, unit)
-        request = chosen.request.but(**sketch.edits, **controls.search_options())
-    with st.popover("Scenario", icon=":material/folder_open:"):
-        save_slot = st.container()
-        scenarios.load_box(sketch)
+        request = request.but(**controls.search_options())
+with page.buttons, st.popover("Plans", icon=":material/folder_open:"), st.container(width=420):
+    named_plans.menu(editor, plans)
+    save_slot = st.container()
+    scenarios.load_box(editor)
+with page.finding:
+    show_notices()
 scenarios.follow_loaded()
 
-if action == "reach":
-    case = case_of(region, request.reaching(percent))
-else:
-    case = case_of(region, request.but(**{action: k} if k else {"add": 0}))
-edited = case_of(region, case.request.but(add=0))
-longer = outcome.longer_case(case)
-
+with page.maps:
+    case = case_of(region, request)
+    edited = case_of(region, case.request.but(add=0))
 runs = Watched()
-with layout.measuring():
-    sketched = by_hand(edited)
-    # Today's side is made ready first, or it would wait for the solver to compile.
-    side_panels(view, sides_of(edited), unit, allowance, lines)
+with layout.measuring(travel):
+    # Today's side is measured first, or it would wait for the solver to compile.
+    edits_only = by_hand(edited)
+    summary.finding(edits_only, unit)
     search = None if action == "hand" else runs.search(case)
+    longer = outcome.longer_case(case)
     further = longer and runs.search(longer, quiet=True)
-    solved = search.result if search else sketched
-    result = solved or sketched
-    sides = sides_of(edited, result, "Today")
-    scale, (left, right) = side_panels(view, sides, unit, allowance, lines)
-    plan_map = PlanMap(result, unit)
-proof = search and runs.proof(search)
+    other = kept and OtherPlan(kept, case, runs)
+    solved = search.result if search else edits_only
+    proof = search and runs.proof(search)
+    finished = proven(search, proof) if search else edits_only
+    named_plans.keep_if_asked(finished, plans)
+    name = named_plans.name_of(case.request, plans) or ("This plan" if other else "With the plan")
 
-with head:
-    layout.headline(summary.finding(result, unit))
-    outcome.figure_row(sides[0].allocation, found_in(solved), unit)
-    with st.container(key="small-print"):
-        other_objective = [f"Reach aims at the {case.request.objective.words(travel.measure)}."]
-        is_other = case.request.objective.cost != request.objective.cost
-        layout.notes([*other_objective * is_other, *summary.caveats(unsolved(case))])
-        with st.container(key="certainty"):
-            if search:
-                figures.certainty(search, proof, unit)
-            else:
-                layout.notes([summary.certainty(sketched, unit)], "edit")
-    runs.problems()
-planned = "Plan (click to add a facility)" if solved else "Plan (searching…)"
-linked_maps(
-    chosen,
-    scale,
-    [left, plan_map.on(replace(right, title=planned))],
-    key="plan",
-    height=rest_of_window(470),
-    symbols=plan_map.symbols(),
-    lines=lines | plan_map.lines(),
-    tract_trips=tract_trips(sides, unit),
-    on_click=lambda click: plan_map.edit(sketch, click, click_does == "pin"),
-)
-finished = proven(search, proof) if search else sketched
-with buttons:
+    with page.finding:
+        finding = summary.finding(solved or unsolved(case), unit)
+        layout.headline(other.finding(name, solved, unit) if other else finding)
+    with page.figures:
+        layout.figure_row(figures.plan_figures(case, solved, unit, other and other.result))
+    with page.cautions:
+        objective = case.request.objective
+        more = [f"Reach aims at the {objective.words(travel.measure)}."]
+        more *= objective.cost != chosen.request.objective.cost
+        figures.cautions(solved or unsolved(case), search, proof, unit, more + (other.notices if other else []))
+        runs.problems()
+    sides: list[Side | Pending] = [other.side] if other else [*sides_of(case)]
+    if planned := found_in(solved):
+        sides.append(Side(name, planned))
+    elif search:
+        sides.append(Pending(name, waiting_words(search)))
+    with page.maps:
+        result_maps(
+            chosen,
+            case,
+            sides,
+            key="plan",
+            view_parameter="map",
+            allowance=allowance,
+            actions=partial(actions_for, editor, case, unit),
+        )
+st.caption("Click a place to add a facility there, or a facility to close, pin or reject it.")
+with page.buttons:
     result_buttons(finished, unit, allowance)
 with save_slot:
     scenarios.save_button(finished)
 runs.status()
 
-figures.later_notes(unsolved(case), solved)
-outcome.changes(result, unit)
+if other and solved:
+    other.compare(name, solved, unit)
+if solved:
+    outcome.changes(editor, solved, unit)
 figures.trade_offs(solved, unit)
 if search:
-    outcome.curve((further and further.result) or solved, k, unit)
+    outcome.curve((further and further.result) or solved, case.request.plan.action[1], unit)

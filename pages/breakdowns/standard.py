@@ -1,43 +1,50 @@
 """The People page's standard: who is beyond it, and how many more sites it would take."""
 
-from collections.abc import Sequence
-
 import streamlit as st
 
-from pages.mapview.panels import Side
 from pages.shell import controls, selection
 from pages.shell.background import Watched, checked_case, waiting_words
 from pages.shell.charts import reach_chart
 from pages.shell.wording import as_text
 from pmcd_core.errors import PmcdError
 from pmcd_core.model.case import Case
-from pmcd_core.model.result import reach_of
+from pmcd_core.model.edits import EDITS
+from pmcd_core.model.request import Request
+from pmcd_core.model.result import Result, allocations_of, parts_of, reach_of
 from pmcd_core.reports import summary
-from pmcd_core.text import roughly, singular
+from pmcd_core.text import count, roughly, singular
 from pmcd_core.units import Unit
 
 
-def finding(sides: Sequence[Side]) -> str:
-    """How many live beyond the standard, today and in the placement found."""
-    first, last = sides[0], sides[-1]
-    case, share = first.allocation.case, first.allocation.beyond
-    request, served = case.request, case.served
-    how = "" if request.travel.is_straight else f" {request.travel.words}"
-    best = f"in the best placement found (aim: {request.objective.words(request.travel.measure)})"
-    if last.title.endswith("so far"):
-        best = best.replace("found", "found so far")
-    verb = "are" if first.is_today else "would be"
-    who = f"{share:.0%} of {served.noun} (about {roughly(share * served.people.total)}) {verb}"
-    where = f"over {request.standard} from the nearest {singular(request.type or 'site')}{how}"
-    if len(sides) == 2:
-        return f"{who} {where}; {last.allocation.beyond:.0%} would be {best}."
-    return f"{who} {where}." if first.is_today else f"{who} {where}, {best}."
+def finding(result: Result) -> str:
+    """Return a sentence on how many live beyond the standard, today and in the answer."""
+    (case, solution), sides = parts_of(result), allocations_of(result)
+    if not sides:
+        return "There is no placement yet."
+    request, served, kind = case.request, case.served, case.request.type or "site"
+    share = next(iter(sides.values())).beyond
+    who = f"{share:.1%} of {served.noun} (about {roughly(share * served.people.total)})"
+    where = f"over {request.standard} from the nearest {singular(kind)}{request.travel.manner}"
+    if solution is None:
+        return f"{who} are {where}."
+    if request.plan:
+        answer = f"with your plan ({summary.plan_words(result)})"
+    else:
+        aim, every = request.objective.words(request.travel.measure), "all " * (result.p > 1)
+        answer = f"with {every}{count(result.p, kind)} placed afresh, by {aim}"
+    answer += " (stopped early)" * solution.stopped
+    if "actual" not in sides:
+        return f"{who} would be {where}, {answer}."
+    return f"{who} are {where}; {sides['optimal'].beyond:.1%} would be {answer}."
 
 
-def what_it_would_take(case: Case, runs: Watched, unit: Unit) -> None:
-    """A target, and on request the fewest sites to add to today's that meet it."""
+def what_it_would_take(case: Case, question: Request, runs: Watched, unit: Unit) -> None:
+    """Draw a target and, on request, the fewest sites to add that meet it.
+
+    `question` holds the plan's edits by hand, if any, so that Plan will show the same sites.
+    """
     st.header("How many more sites would it take?", anchor=False)
-    request, state = case.request, st.session_state
+    state = st.session_state
     if not len(case.actual):
         selection.to_data_page(
             f"This adds to today's facilities, and {case.region.title} has none. The sidebar "
@@ -48,8 +55,9 @@ def what_it_would_take(case: Case, runs: Watched, unit: Unit) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown("To bring", width="content")
         percent = controls.target(width=130, label_visibility="collapsed")
-        goal = f"per cent of {case.served.noun} within {request.standard}"
-        st.markdown(as_text(goal), width="content")
+        goal = f"per cent of {case.served.noun} within {question.standard}"
+        is_edited = any(getattr(question.plan, name) for name in EDITS)
+        st.markdown(as_text(goal + ", after your edits on Plan" * is_edited), width="content")
         asked = controls.is_on("ask")
         st.button(
             "Find out", type="primary", disabled=asked, on_click=state.update, args=({"ask": True},)
@@ -57,7 +65,7 @@ def what_it_would_take(case: Case, runs: Watched, unit: Unit) -> None:
     if not asked:
         return
     try:
-        reaching = checked_case(case.region, request.reaching(percent))
+        reaching = checked_case(case.region, question.but(p=None).reaching(percent))
     except PmcdError as error:
         st.warning(as_text(error), icon=":material/block:")
         return
@@ -68,12 +76,7 @@ def what_it_would_take(case: Case, runs: Watched, unit: Unit) -> None:
             return
         st.markdown(f"**{as_text(summary.finding(search.result, unit))}**")
         if reach["added"]:
-            reach_chart(reach, case.served.noun, str(request.standard))
-            st.button("See these sites on Plan", on_click=_to_plan, args=(reaching,))
-    if state.pop("going to Plan", False):
-        st.switch_page("pages/plan.py")
-
-
-def _to_plan(case: Case) -> None:
-    serve = case.request.who.serve or ""
-    st.session_state.update({"action": "reach", "serve": serve, "going to Plan": True})
+            reach_chart(reach, case.served.noun, str(question.standard))
+            if st.button("See these sites on Plan"):
+                controls.set_next({"action": "reach", "serve": question.who.serve or ""})
+                st.switch_page("pages/plan.py")

@@ -1,31 +1,32 @@
 """Compare's sections on one region. Each takes the sides of every type of facility."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import pandas as pd
 import streamlit as st
 
-from pages.mapview.linked_maps import Panel, linked_maps
-from pages.mapview.panels import Side, side_panels
+from pages.mapview.result_maps import result_maps
+from pages.mapview.sides import Pending
 from pages.shell import controls
 from pages.shell.charts import coverage_chart
 from pages.shell.figures import PENDING
 from pages.shell.layout import text_table
 from pages.shell.selection import Selection
 from pages.shell.wording import as_text
-from pmcd_core.model.money import yearly_cost
+from pmcd_core.model.money import paper_trips_a_year, yearly_cost
 from pmcd_core.model.result import Result
 from pmcd_core.reports import summary
 from pmcd_core.runs.jobs import Job
-from pmcd_core.text import capital, heading, roughly
+from pmcd_core.text import heading, plural, roughly
 from pmcd_core.units import Unit
+from pmcd_core.viz.views import Side
 
 Types = Mapping[str, Sequence[Side]]
 
 # The paper's 9.56 million people in 3.4 million households.
 _HOUSEHOLD_SIZE = 2.8
 _MOST_MAP_ROWS = 8
+_MOST_TRIPS = 10_000.0
 
 
 def report(results: Sequence[Result], unit: Unit) -> bytes:
@@ -50,20 +51,14 @@ def trade_offs(searches: Mapping[str, Job], unit: Unit) -> None:
 def map_grid(chosen: Selection, types: Types) -> None:
     """A row of linked maps for each type."""
     st.header(as_text(f"Maps of {chosen.region.title}"), anchor=False)
-    views = {"distance": capital(chosen.request.travel.measure), "scarcity": "Scarcity"}
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        view = controls.choice("View", views, "grid", buttons=True, label_visibility="collapsed")
-        allowance = 0.0
-        if view == "scarcity":
-            allowance = controls.allowance(chosen.request, chosen.unit, width=190)
+    allowance = controls.allowance(chosen.request, chosen.unit, width=190)
     mapped = dict(list(types.items())[:_MOST_MAP_ROWS])
-    every_side = [side for sides in mapped.values() for side in sides]
-    scale, painted = side_panels(view, every_side, chosen.unit, allowance)
-    panels = []
+    panels: list[Side | Pending] = []
     for kind, sides in mapped.items():
-        row = [painted.pop(0) for _ in sides] + [Panel("Best found", message="Not solved yet")]
-        panels += [replace(one, title=f"{heading(kind)}: {one.title.lower()}") for one in row[:2]]
-    linked_maps(chosen, scale, panels, key="compare", height="380px", symbols={"site": "Facility"})
+        row: list[Side | Pending] = [*sides, Pending("Best found", "Not solved yet")]
+        panels += [side._replace(title=f"{heading(kind)}: {side.title.lower()}") for side in row[:2]]
+    case = next(iter(types.values()))[0].allocation.case
+    result_maps(chosen, case, panels, key="compare", view_parameter="grid", allowance=allowance)
     if len(types) > len(mapped):
         st.caption(f"The maps show the first {_MOST_MAP_ROWS} types.")
 
@@ -75,7 +70,7 @@ def how_many_how_far(chosen: Selection, types: Types) -> None:
     unit = request.travel.unit(chosen.unit)
     beyond = controls.past_standard("Count those beyond", "beyond", request, chosen.unit, width=190)
     curves = {
-        (kind, "Actual" if side.is_today else "Best found"): side.allocation.coverage
+        (kind, "Today" if side.is_today else "Best found"): side.allocation.coverage
         for kind, sides in types.items()
         for side in sides
     }
@@ -105,17 +100,39 @@ def yearly_costs(chosen: Selection, types: Types) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         controls.reset_on_change("households", (region.digest, served.words))
         prices = _prices(round(served.people.total / size))
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        trips = {kind: _trips_a_year(kind) for kind in types}
     rows = []
     for kind, sides in types.items():
+        if (number := trips[kind]) is None:
+            continue
         travel = money = PENDING
         if len(sides) == 2:
-            cost = yearly_cost(*(side.allocation.mean.metres for side in sides), **prices)
+            means = (side.allocation.mean.metres for side in sides)
+            cost = yearly_cost(*means, trips=number, **prices)
             travel = f"{roughly(cost.metres / unit.size)} {unit.symbol}"
             money = f"${roughly(cost.money)}"
         rows.append({"Type": heading(kind), "Extra travel a year": travel, "Cost a year": money})
-    text_table(pd.DataFrame(rows))
+    if rows:
+        text_table(pd.DataFrame(rows))
     st.caption(
-        "Weekly trips suit supermarkets; set the number of trips to suit the type you are reading."
+        "The paper assumes a weekly trip to a supermarket. Any other type is priced only once you "
+        "give a household's round trips a year."
+    )
+
+
+def _trips_a_year(kind: str) -> float | None:
+    # A link from an earlier release gives one number of trips for all types.
+    for_all = controls.optional_value("trips", None, 0.0, _MOST_TRIPS)
+    return controls.optional_number(
+        as_text(f"Trips a year to {plural(kind)}"),
+        f"trips_{kind}",
+        paper_trips_a_year(kind) if for_all is None else for_all,
+        0.0,
+        _MOST_TRIPS,
+        step=1.0,
+        placeholder="Not known",
+        width=220,
     )
 
 
@@ -129,9 +146,6 @@ def _prices(households: int) -> dict[str, float]:
     return {
         "households": number(
             "Households", "households", households, 0, 10**12, step=10_000, help=at_first
-        ),
-        "trips": number(
-            "Round trips a year, each", "trips", 52.0, 0.0, 10_000.0, step=1.0, format="%g"
         ),
         "cost_per_mile": number(
             "Cost per mile ($)", "price", 0.535, 0.0, 1000.0, step=0.01, format="%.3f"

@@ -1,1 +1,1 @@
-"""The Plan page's edits, undo and sketching."""
+"""The Plan page's edits, named plans and scenarios."""

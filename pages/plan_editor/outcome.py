@@ -1,14 +1,15 @@
-"""What a plan achieves: its figures, its changes and its curve."""
+"""What a plan achieves: its changes, and the curve of what further ones would bring."""
 
 from contextlib import suppress
 
 import streamlit as st
 
-from pages.shell import figures, layout
+from pages.plan_editor.history import PlanEditor
+from pages.shell import layout
+from pages.shell.wording import as_text
 from pages.shell.background import checked_case
 from pages.shell.charts import reach_chart, returns_chart
 from pmcd_core.errors import RequestError
-from pmcd_core.model.allocation import Allocation
 from pmcd_core.model.case import Case
 from pmcd_core.model.result import Result, parts_of, reach_of
 from pmcd_core.reports.display_tables import changes_in_words
@@ -17,57 +18,38 @@ from pmcd_core.units import Unit
 
 _DONE_TO = {"add": "added", "close": "closed", "move": "moved, at most"}
 _CURVE_REACHES = 10
+# Any further site is rejected on the map.
+_MOST_REJECT_BUTTONS = 12
 
 
-def change_in_words(before: float, after: float) -> str:
-    """How a mean trip changes, as a person would say it.
-
-    >>> change_in_words(100, 86.28), change_in_words(100, 100.42), change_in_words(100, 100)
-    ('14% closer', '0.4% farther', 'None')
-    """
-    change = abs(after / before - 1) if before else 0.0
-    if change < 1e-9:
-        return "None"
-    size = "<0.1%" if change < 0.001 else f"{change:.{int(change < 0.0995)}%}"
-    return f"{size} {'closer' if after < before else 'farther'}"
-
-
-def figure_row(today: Allocation, planned: Allocation | None, unit: Unit) -> None:
-    """Today against the plan."""
-    measure, objective = (
-        today.case.request.travel.measure,
-        figures.objective_figure([today, planned], unit),
-    )
-    change = planned and change_in_words(today.mean.impedance, planned.mean.impedance)
-    number = planned and f"{len(today.xy):,} → {len(planned.xy):,}"
-    meaning = f"The mean {measure} to the nearest facility."
-    layout.figure_row(
-        {
-            "Today": (figures.mean_trip(today, unit), meaning),
-            "With the plan": (figures.mean_trip(planned, unit), meaning),
-            **(
-                objective
-                or {"Change": (change or figures.PENDING, f"The change in mean {measure}.")}
-            ),
-            "Facilities": (number or figures.PENDING, "Today, and with the plan."),
-        },
-        wide=[*objective, "Change"],
-    )
-
-
-def changes(result: Result, unit: Unit) -> None:
-    """Each change, by name."""
+def changes(editor: PlanEditor, result: Result, unit: Unit) -> None:
+    """Draw the table of a plan's changes, and a button to reject each site that the search chose."""
     st.header("The changes, most valuable first", anchor=False)
-    if len(table := changes_in_words(result, unit)):
-        layout.text_table(table)
-        st.caption("Each change is measured by undoing it alone, so the savings need not add up.")
-    else:
-        st.caption("Nothing changes yet. Click the plan's map to add a facility.")
+    with layout.busy("Measuring each change…"):
+        table = changes_in_words(result, unit)
+    if table.empty:
+        st.caption("Nothing changes yet. Click a place on the map to add a facility.")
+        return
+    layout.text_table(table)
+    st.caption("Each change is measured by undoing it alone, so the savings need not add up.")
+    sites = result.changes_table().dropna(subset="lon")
+    sites = sites[[not editor.added_at(place) for place in zip(sites["lon"], sites["lat"], strict=True)]]
+    with st.container(horizontal=True, gap="xsmall"):
+        for number, site in enumerate(sites.head(_MOST_REJECT_BUTTONS).to_dict("records")):
+            name = site.get("lot") or site.get("place") or site["name"]
+            place = round(site["lon"], 6), round(site["lat"], 6)
+            st.button(
+                as_text(f"Reject {name}"),
+                f"reject {number} {place}",
+                on_click=editor.reject,
+                args=(place,),
+                icon=":material/block:",
+            )
 
 
 def longer_case(case: Case) -> Case | None:
     """The same plan with as many changes as its curve should show, if that is more."""
-    (action, k), edited, lots = case.request.plan.action, case.edited, case.feasible.lots
+    (action, k), edited, lots = case.request.plan.action, case.edited, case.feasible.candidates
     most = {
         "add": _CURVE_REACHES if lots is None else len(lots),
         "close": min(len(edited.xy) - 1, edited.closable),

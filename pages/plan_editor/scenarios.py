@@ -5,24 +5,25 @@ from typing import Any
 
 import streamlit as st
 
-from pages.plan_editor.history import Sketch, tell
+from pages.plan_editor.history import PlanEditor, tell
+from pages.shell import controls
 from pages.shell.wording import as_text
-from pages.sidebar.constraint_row import given_places
+from pages.sidebar.constraint_row import SAVED_SWITCHES, given_places
 from pmcd_core.errors import DataError, PmcdError
 from pmcd_core.model.case import Case
-from pmcd_core.model.request import Request
+from pmcd_core.model.request import MEASURING, Request
 from pmcd_core.model.result import Result
-from pmcd_core.model.scenario import parse_scenario, scenario_json
+from pmcd_core.model.scenario import Scenario, parse_scenario, scenario_json
 from pmcd_core.region.region import Region
 from pmcd_core.reports import summary
 from pmcd_core.text import slug
 
-_AS_THEY_ARE = ("type", "travel", "trip", "cost", "within", "avoid_empty", "keep_outside")
-_KEY = "scenario"
+# The options that are held by a widget of the same key.
+_WIDGETS = ("type", *MEASURING, "avoid_empty", "effort", "seed")
 
 
 def save_button(result: Result | None) -> None:
-    """The button that saves a result's scenario."""
+    """Draw the button that saves a result's scenario."""
     st.download_button(
         "Save this scenario",
         partial(scenario_json, result) if result else bytes,
@@ -34,37 +35,43 @@ def save_button(result: Result | None) -> None:
     )
 
 
-def load_box(sketch: Sketch) -> None:
-    """The place to drop a saved scenario."""
+def load_box(editor: PlanEditor) -> None:
+    """Draw the upload box for a scenario.
 
-    def take() -> None:
-        if (upload := st.session_state[_KEY]) is not None:
-            load(sketch, upload.getvalue())
+    It has no callback, which Streamlit drops if the visitor does something else at that moment.
+    A file stays in the box until a run has loaded it, and a new key then empties the box.
+    """
+    loaded = st.session_state.get("scenarios loaded", 0)
+    if upload := st.file_uploader("Load a saved scenario", "json", key=f"scenario {loaded}"):
+        try:
+            load(editor, parse_scenario(upload.getvalue()))
+        except PmcdError as error:
+            _refuse(error)
+        st.session_state["scenarios loaded"] = loaded + 1
+        st.rerun()
 
-    st.file_uploader("Load a saved scenario", "json", key=_KEY, on_change=take)
 
-
-def load(sketch: Sketch, content: bytes) -> None:
-    """Set the question and the plan from a scenario, as one step that can be undone."""
+def load(editor: PlanEditor, scenario: Scenario) -> None:
+    """Set the question and the plan from the next run on, as one step that can be undone."""
     try:
-        request, notices = parse_scenario(content).applied_to(sketch.region)
-        request = Case(sketch.region, request).request
-        settings = _settings(request, sketch.region)
+        request, notices = scenario.applied_to(editor.region)
+        request = Case(editor.region, request).request
+        settings = _settings(request, editor.region)
     except PmcdError as error:
-        tell([f"The scenario was not loaded. {error}"])
+        _refuse(error)
         return
-    state, files = st.session_state, given_places(sketch.region)
-    widgets_before, files_before = {key: state.get(key) for key in settings}, dict(files)
+    state, given = st.session_state, given_places(editor.region)
+    settings_before, given_before = {key: state.get(key) for key in settings}, dict(given)
 
     def take_back() -> None:
-        st.session_state.update(widgets_before)
-        files.update(files_before)
+        controls.set_next(settings_before)
+        given.update(given_before)
         tell([])
 
-    state.update(settings)
-    files.update(avoid=request.constraints.avoid, candidates=request.constraints.candidates)
+    controls.set_next(settings)
+    given.update({option: getattr(request.constraints, option) for option in given})
     if request.plan:
-        sketch.adopt(request.type, request.plan, take_back)
+        editor.replace(request.type, request.plan, take_back)
         tell(notices)
     else:
         state["loaded a full search"] = ["The scenario is a full search, not a plan.", *notices]
@@ -77,10 +84,13 @@ def follow_loaded() -> None:
         st.switch_page("pages/maps.py")
 
 
+def _refuse(error: PmcdError) -> None:
+    tell([f"The scenario was not loaded. {error}"])
+
+
 def _settings(request: Request, region: Region) -> dict[str, Any]:
-    """The value of each widget, by its key."""
+    """Return the value of each widget, by its key."""
     options, plan = request.options, request.plan
-    settings = {key: options[key] for key in (*_AS_THEY_ARE, "effort", "seed")}
     usual = Request.of(effort=options["effort"], seed=options["seed"]).settings
     counted = request.type and request.p in (None, len(region.facilities_of(request.type)))
     if not plan and not (counted and request.settings == usual):
@@ -88,6 +98,8 @@ def _settings(request: Request, region: Region) -> dict[str, Any]:
             "It is the record of a search with its own method or number of sites. "
             "Run it with pmcd solve --scenario."
         )
+    settings = {key: options[key] for key in _WIDGETS}
+    settings |= dict.fromkeys(SAVED_SWITCHES.values(), False)
     settings["serve"] = region.group(request.who.serve).name if request.who.serve else ""
     action, k = plan.action
     if plan.reach is not None:

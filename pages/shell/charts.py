@@ -66,7 +66,7 @@ def coverage_chart(
 ) -> None:
     """The share of people within each distance, for each (type, allocation)."""
     far = max(
-        curve.percentile(99) for (_, allocation), curve in curves.items() if allocation == "Actual"
+        curve.percentile(99) for (_, allocation), curve in curves.items() if allocation == "Today"
     )
     distances = np.linspace(0, round_up(far / unit.size), 121)
     data = pd.concat(
@@ -80,7 +80,7 @@ def coverage_chart(
         )
         for (kind, allocation), curve in curves.items()
     )
-    dashes = alt.Scale(domain=["Actual", "Best found"], range=[[1, 0], [5, 4]])
+    dashes = alt.Scale(domain=["Today", "Best found"], range=[[1, 0], [5, 4]])
     lines = (
         alt.Chart(data)
         .mark_line()

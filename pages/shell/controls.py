@@ -16,6 +16,8 @@ from pmcd_core.units import Unit
 Value = TypeVar("Value")
 Number = TypeVar("Number", int, float)
 
+_TARGET = "reach", 85.0, 2.0, 100.0
+
 
 def choice(
     label: str,
@@ -83,8 +85,32 @@ def number(
     label: str, key: str, default: Number, low: Number, high: Number, **settings: Any
 ) -> Number:
     """A number from `low` to `high`."""
-    restore(key, default, type(default), lambda value: low <= value <= high)
-    value: Any = st.number_input(label, low, high, key=key, persist_state="session", **settings)
+    value = number_value(key, default, low, high)
+    st.number_input(label, low, high, key=key, persist_state="session", **settings)
+    return value
+
+
+def number_value(key: str, default: Number, low: Number, high: Number) -> Number:
+    """What `number` would give, without its widget."""
+    value = restore(key, default, type(default), lambda value: low <= value <= high)
+    share(key, None if value == default else str(value))
+    return value
+
+
+def optional_number(
+    label: str, key: str, default: float | None, low: float, high: float, **settings: Any
+) -> float | None:
+    """A number from `low` to `high`. An empty box stands for the default, which may be None."""
+    value = optional_value(key, default, low, high)
+    st.number_input(
+        label, low, high, None, key=key, format="%g", persist_state="session", **settings
+    )
+    return value
+
+
+def optional_value(key: str, default: float | None, low: float, high: float) -> float | None:
+    """What `optional_number` would give, without its widget."""
+    value = restore(key, default, float, lambda value: value is None or low <= value <= high)
     share(key, None if value == default else str(value))
     return value
 
@@ -152,7 +178,12 @@ def search_options() -> dict[str, Any]:
 
 def target(**settings: Any) -> float:
     """The share to bring within the standard, in per cent."""
-    return number("Target (%)", "reach", 85.0, 2.0, 100.0, step=5.0, format="%g", **settings)
+    return number("Target (%)", *_TARGET, step=5.0, format="%g", **settings)
+
+
+def target_value() -> float:
+    """What `target` would give, without its widget."""
+    return number_value(*_TARGET)
 
 
 def seed(**settings: Any) -> int:
@@ -160,6 +191,16 @@ def seed(**settings: Any) -> int:
     return number(
         "Seed", "seed", 0, 0, MOST_SEED, help="The same seed gives the same result.", **settings
     )
+
+
+def set_next(values: Mapping[str, object]) -> None:
+    """Set widgets by key when the next run begins, as one that is drawn cannot be set."""
+    st.session_state.setdefault("next values", {}).update(values)
+
+
+def apply_next_values() -> None:
+    """Carry out `set_next`. Call this before any widget is drawn."""
+    st.session_state.update(st.session_state.pop("next values", {}))
 
 
 def reset_on_change(key: str, context: object) -> None:

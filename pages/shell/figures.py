@@ -17,6 +17,7 @@ from pmcd_core.text import capital
 from pmcd_core.units import Unit
 
 PENDING = "…"
+_ON_PLAN = ("mean", "beyond", "sites")
 # The label itself says what ξ is, since a first visitor may not think of the tooltip.
 _XI_LABEL = f"{XI}: today's excess over the best"
 
@@ -41,13 +42,15 @@ def search_figures(case: Case, result: Result | None, unit: Unit) -> Figures:
     return row | {name: (_value(mean, "optimal"), mean.meaning)} | xi
 
 
-def plan_figures(case: Case, result: Result | None, unit: Unit) -> Figures:
-    """Today against a plan, with the objective's figure first."""
+def plan_figures(case: Case, result: Result | None, unit: Unit, other: Result | None = None) -> Figures:
+    """Today, or else an `other` plan, against a plan. The objective's figure comes first."""
     known = result or unsolved(case)
     figures = headlines(known, unit)
+    others = {each.label: each for each in headlines(other, unit).values()} if other else {}
     row: Figures = {}
-    for figure in (objective_headline(known, unit), *map(figures.get, ("mean", "beyond", "sites"))):
-        row |= _before_and_after(figure) if figure else {}
+    for figure in (objective_headline(known, unit), *(figures[key] for key in _ON_PLAN)):
+        before = {"actual": others[figure.label].values["optimal"]} if others else {}
+        row |= _before_and_after(figure._replace(values=figure.values | before))
     return row
 
 

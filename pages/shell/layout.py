@@ -8,7 +8,8 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from pages.shell.wording import as_text
-from pmcd_core.text import count
+from pmcd_core.text import count, slug
+from pmcd_core.travel.modes import Travel
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,10 +35,10 @@ class MapsPage(NamedTuple):
     certainty = caveats
 
 
-def maps_page(title: str) -> MapsPage:
+def maps_page(title: str, *, has_figures: bool = True) -> MapsPage:
     """Lay out a page with maps. Maps that stay in the same container are not drawn afresh."""
     buttons, finding = title_row(title), st.container()
-    figures, cautions = st.container(key="row"), st.container(key="cautions-row")
+    figures, cautions = st.container(key="row" if has_figures else None), st.container(key="cautions-row")
     toolbar = st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="views")
     return MapsPage(buttons, finding, figures, cautions, toolbar, st.container())
 
@@ -76,12 +77,19 @@ def figure_row(figures: Figures, *, wide: Iterable[str] = ()) -> None:
             st.metric(label, value, help=meaning, width="content")
 
 
-def measuring(task: str = "Measuring trips") -> AbstractContextManager[object]:
-    """A spinner for work that holds the page up. It floats, so that nothing moves."""
+def busy(task: str) -> AbstractContextManager[object]:
+    """A spinner with the time spent, for work that holds the page up. It floats over the page."""
+    return st.container(key=f"busy-{slug(task)}").spinner(task, show_time=True)
+
+
+def measuring(travel: Travel | None = None) -> AbstractContextManager[object]:
+    """The spinner for a page's first figures, which says what is slow only once."""
     is_first = "has measured" not in st.session_state
     st.session_state["has measured"] = True
     once = " A first start also compiles the code, which happens once." * is_first
-    return st.container(key="busy").spinner(f"{task}…{once}", show_time=True)
+    if travel and not travel.is_euclidean:
+        once += " A region's network or matrix is prepared only once."
+    return busy(f"Measuring trips{travel.manner if travel else ''}…{once}")
 
 
 def text_table(table: "pd.DataFrame") -> None:

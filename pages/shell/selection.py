@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import streamlit as st
 
+from pages.shell import controls
 from pages.shell.wording import as_text
 from pmcd_core.locations import app_dir
 from pmcd_core.model.request import Request
@@ -29,10 +30,10 @@ class Selection(NamedTuple):
     region: Region
     request: Request
     unit: Unit
-    basemap: bool
     lack: str | None = None
     other_regions: tuple[Region, ...] = ()
     types: tuple[str, ...] = ()
+    basemap: bool = True
 
     @property
     def type(self) -> str | None:
@@ -60,7 +61,7 @@ def open_region(name: str) -> Region:
 
 def select(*, region: str | None = None, type: str | None = None) -> None:
     """Have the sidebar show this region or type from the next run on."""
-    st.session_state.update({"wanted region": region, "wanted type": type})
+    controls.set_next({key: name for key, name in (("region", region), ("type", type)) if name})
 
 
 def current() -> Selection:

@@ -1,4 +1,4 @@
-"""The rows for who, travel and aim. Their keys in the address are the command's options."""
+"""The rows for who, travel and objective. Their keys in the address are the command's options."""
 
 import streamlit as st
 
@@ -6,7 +6,13 @@ from pages.shell import controls
 from pages.shell.wording import as_text
 from pmcd_core.errors import RequestError
 from pmcd_core.model.served import Who
-from pmcd_core.objectives.objective import GOALS, Objective
+from pmcd_core.objectives.objective import (
+    DEFAULT_AVERSION,
+    LEAST_AVERSION,
+    MOST_AVERSION,
+    OBJECTIVES,
+    Objective,
+)
 from pmcd_core.region.region import Region
 from pmcd_core.text import capital
 from pmcd_core.travel.modes import MODES, Travel
@@ -15,17 +21,20 @@ from pmcd_core.units import Standard, Unit
 EVERYONE = ""
 _SOME_GROUP = "?"
 _TRIPS = {"to-site": "To the facility", "from-site": "From the facility"}
-_USUAL_STANDARDS = {"mi": (0.25, 0.5, 1, 2, 3, 5, 10), "km": (0.5, 1, 2, 3, 5, 10, 20)}
-_USUAL_STANDARDS["min"] = (3, 4, 5, 8, 10, 15, 30)
+_OFFERED_STANDARDS = {
+    "mi": (0.25, 0.5, 1, 2, 3, 5, 10),
+    "km": (0.5, 1, 2, 3, 5, 10, 20),
+    "min": (3, 4, 5, 8, 10, 15, 30),
+}
 
 
 def group_labels(region: Region) -> dict[str, str]:
-    """Everyone, and each of a region's groups."""
+    """Return the labels of everyone and of each of a region's groups, by name."""
     return {EVERYONE: "Everyone"} | {group.name: capital(group.title) for group in region.groups}
 
 
 def who(region: Region) -> tuple[Who, str | None]:
-    """Whom the sites are for, and why that cannot be asked, if so."""
+    """Draw the row for whom the sites serve. Also returns what the region lacks for that."""
     labels = group_labels(region) | ({} if region.groups else {_SOME_GROUP: "One group…"})
     name = controls.choice("For", labels, "serve", quiet=True)
     controls.never_again("serve", _SOME_GROUP)
@@ -35,73 +44,93 @@ def who(region: Region) -> tuple[Who, str | None]:
 
 
 def travel(region: Region) -> tuple[Travel, str | None]:
-    """How people travel, and why they cannot in this region, if so."""
+    """Draw the rows for how people travel. Also returns what the region lacks for that."""
     state = st.session_state
-    moved = state.setdefault("travel region", region.name) != region.name
+    has_moved = state.setdefault("travel region", region.name) != region.name
     state["travel region"] = region.name
-    if moved and (lack := Travel(travel=state["travel"]).lack(region)):
+    if has_moved and (lack := Travel(travel=state["travel"]).lack(region)):
         st.toast(as_text(f"{lack} The question is back to straight lines."))
         state["travel"] = Travel().travel
     labels = {name: mode.label for name, mode in MODES.items()}
-    impedance = Travel(travel=controls.choice("Travel", labels, "travel", quiet=True))
-    if impedance.mode.timed:
-        impedance = Travel(
-            travel=impedance.travel, trip=controls.choice("Trip", _TRIPS, "trip", quiet=True)
-        )
+    name = controls.choice("Travel", labels, "travel", quiet=True)
+    options = {}
+    if "trip" in MODES[name].options:
+        options["trip"] = controls.choice("Trip", _TRIPS, "trip", quiet=True)
     else:
         controls.share("trip", None)
-    return impedance, impedance.lack(region)
+    chosen = Travel(travel=name, **options).bound_to(region)
+    return chosen, chosen.lack(region)
 
 
-def objective(impedance: Travel, length: Unit) -> Objective:
-    """What the sites should make small, with a row for the standard if it needs one."""
-    labels = {name: goal.label.format(measure=impedance.measure) for name, goal in GOALS.items()}
-    cost = controls.choice("Aim", labels, "cost", quiet=True)
-    within = _chosen_standard(impedance)
-    if GOALS[cost].needs_standard:
-        standard_box("Standard", "standard in the sidebar", impedance, length)
-        within = within or impedance.usual_standard
-    return Objective(cost=cost, within=within)
+def objective(travel: Travel, length: Unit) -> Objective:
+    """Draw the row for the objective, and one for its standard or aversion if it has one."""
+    labels = {name: each.label.format(measure=travel.measure) for name, each in OBJECTIVES.items()}
+    definition = OBJECTIVES[controls.choice("Aim", labels, "cost", quiet=True)]
+    _take_typed_standard(travel)
+    within, usual = _chosen_standard(travel), _usual_standard(travel, length)
+    if definition.needs_standard:
+        standard_box("Standard", "standard in the sidebar", travel, length)
+    if definition.needs_standard or usual != travel.usual_standard:
+        within = within or usual
+    aversion = None
+    if definition.takes_aversion:
+        limits = DEFAULT_AVERSION, LEAST_AVERSION, MOST_AVERSION
+        aversion = controls.number("Aversion", "aversion", *limits, step=0.5, format="%g")
+    else:
+        controls.share("aversion", None)
+    chosen = Objective(cost=definition.name, within=within, aversion=aversion)
+    if not chosen.is_plain:
+        st.container(key="aim-meaning").caption(as_text(chosen.explanation(travel.measure)))
+    return chosen
 
 
 def standard_box(
     label: str,
     key: str,
-    impedance: Travel,
+    travel: Travel,
     length: Unit,
     width: int | None = None,
     *,
     labelled: bool = True,
 ) -> None:
-    """A place to change the question's standard. Pages that turn on it have one of their own."""
-    state, symbol = st.session_state, impedance.unit(length).symbol
-    now = _chosen_standard(impedance) or impedance.usual_standard
-    offered = {now, *(Standard(number, symbol) for number in _USUAL_STANDARDS[symbol])}
-    state[key] = str(now)
-
-    def take() -> None:
-        try:
-            impedance.check_standard(typed := Standard.parse(state[key]))
-            state["within"] = typed
-        except RequestError as error:
-            st.toast(as_text(error), duration="long")
-
+    """Draw a box that changes the question's standard. A page may have one of its own."""
+    state, symbol = st.session_state, travel.unit(length).symbol
+    now = _chosen_standard(travel) or _usual_standard(travel, length)
+    offered = {now, *(Standard(number, symbol) for number in _OFFERED_STANDARDS[symbol])}
+    state[key] = state.setdefault("standards shown", {})[key] = str(now)
     st.selectbox(
         label,
         [str(standard) for standard in sorted(offered, key=lambda each: each.size)],
         key=key,
-        on_change=take,
         accept_new_options=True,
         width=width or "stretch",
         label_visibility="visible" if labelled else "collapsed",
     )
 
 
-def _chosen_standard(impedance: Travel) -> Standard | None:
-    """The standard that the visitor chose, while it suits the travel."""
+def _take_typed_standard(travel: Travel) -> None:
+    """Adopt a change in any of the boxes. A callback would do it, but Streamlit may drop those."""
+    state = st.session_state
+    shown = state.get("standards shown", {})
+    for key, text in shown.items():
+        if state.get(key, text) != text:
+            shown[key] = state[key]
+            try:
+                travel.check_standard(typed := Standard.parse(state[key]))
+                state["within"] = typed
+            except RequestError as error:
+                st.toast(as_text(error), duration="long")
+
+
+def _usual_standard(travel: Travel, length: Unit) -> Standard:
+    return travel.usual_standard if travel.is_timed else Standard(1, length.symbol)
+
+
+def _chosen_standard(travel: Travel) -> Standard | None:
+    """Return the standard that the visitor chose, for as long as its unit suits the travel."""
 
     def suits(standard: Standard | None) -> bool:
-        return standard is None or standard.is_time == impedance.mode.timed
+        return standard is None or standard.is_time == travel.is_timed
 
     within: Standard | None = controls.restore("within", None, Standard.parse, suits)
     controls.share("within", within and str(within).replace(" ", ""))

@@ -4,7 +4,6 @@ from typing import Any
 
 import streamlit as st
 
-from pages.mapview.basemap import tiles_address
 from pages.shell import controls
 from pages.shell.selection import FIRST_REGION, FIRST_TYPE, Selection, open_region, region_titles
 from pages.shell.wording import as_text
@@ -23,6 +22,7 @@ _MOST_NAMED = 3
 
 def sidebar(*, comparing: bool = False) -> None:
     """Draw the sidebar, and keep its selection for the page."""
+    controls.apply_next_values()
     if "regions" in st.query_params:
         _translate_regions()
     if message := st.session_state.pop("toast", None):
@@ -42,12 +42,6 @@ def sidebar(*, comparing: bool = False) -> None:
             objective = rows.objective(travel, unit)
         with where_slot:
             where = constraint_row.constraints(region, what[0])
-        basemap = bool(tiles_address()) and controls.switch(
-            "Basemap",
-            "basemap",
-            True,
-            help="Streets and place names from OpenStreetMap, when online.",
-        )
         _about(region)
     request = Request(
         type=what[0], p=what[1], who=who, travel=travel, objective=objective, constraints=where
@@ -61,7 +55,7 @@ def sidebar(*, comparing: bool = False) -> None:
         words["who"] = "for one group"
     sentence.markdown(as_text(", ".join(words.values())))
     lack = lacks_groups or lacks_streets
-    st.session_state["selection"] = Selection(region, request, unit, basemap, lack, others, types)
+    st.session_state["selection"] = Selection(region, request, unit, lack, others, types)
 
 
 def _unit(region: Region) -> Unit:
@@ -74,8 +68,6 @@ def _unit(region: Region) -> Unit:
 
 
 def _region() -> Region:
-    if wanted := st.session_state.pop("wanted region", None):
-        st.session_state["region"] = wanted
     name = controls.choice("Region", region_titles(), "region", FIRST_REGION)
     try:
         return open_region(name)
@@ -105,8 +97,6 @@ def _types(regions: list[Region]) -> tuple[str, ...]:
 
 def _what(region: Region, *, hidden: bool) -> tuple[str | None, int | None]:
     """The type of facility or, in a region without any, how many sites to place."""
-    if wanted := st.session_state.pop("wanted type", None):
-        st.session_state["type"] = wanted
     types = {
         kind: f"{heading(kind)} ({len(region.facilities_of(kind)):,})" for kind in region.types
     }

@@ -14,7 +14,8 @@ from pmcd_core.geometry.study_area import StudyArea
 from pmcd_core.model.changes import NONE, match_rows
 from pmcd_core.text import plural
 
-Places = tuple[tuple[float, float], ...]
+Place = tuple[float, float]
+Places = tuple[Place, ...]
 Action = Literal["add", "close", "move"]
 ACTIONS: tuple[Action, ...] = ("add", "close", "move")
 # The options that say what a plan's search does. Only one can be given.
