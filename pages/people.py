@@ -7,7 +7,15 @@ from pages.mapview.result_maps import result_maps
 from pages.mapview.sides import Pending, best_name, sides_of
 from pages.plan_editor.history import PlanEditor, has_planned
 from pages.shell import controls, figures, layout, selection
-from pages.shell.background import Watched, by_hand, case_of, proven, seen_by, unsolved, waiting_words
+from pages.shell.background import (
+    Watched,
+    by_hand,
+    case_of,
+    proven,
+    seen_by,
+    unsolved,
+    waiting_words,
+)
 from pages.shell.charts import groups_chart
 from pages.shell.downloads import result_buttons
 from pages.sidebar import rows
@@ -27,13 +35,12 @@ with page.toolbar, st.container(horizontal=True, vertical_alignment="bottom", ga
         labels = rows.group_labels(region)
         group = controls.choice("Look at", labels, "group", group, quiet=True, width=210)
     placements = {"plan": "Your plan", "best": "All placed afresh"}
-    follows_plan = editor and "plan" == controls.choice(
+    follows_plan = editor and controls.choice(
         "Compare today with", placements, "with", quiet=True, width=170
-    )
-    st.space("stretch")
-    with st.popover("Options", icon=":material/tune:"):
-        allowance = controls.allowance(chosen.request, unit)
-        options = controls.search_options()
+    ) == "plan"
+with page.options:
+    allowance = controls.allowance(chosen.request, unit)
+    options = controls.search_options()
 plan = editor and editor.request()
 request = (plan if plan and follows_plan else chosen.request).but(**options)
 # The sites are those of the sidebar's question, whichever group is looked at.
@@ -59,7 +66,9 @@ with layout.measuring(travel):
     sides: list[Side | Pending] = [*sides_of(looked_at, solved)]
     has_figures = bool(sides)
     if search and not solved:
-        sides.append(Pending("With the plan" if follows_plan else best_name(None), waiting_words(search)))
+        sides.append(
+            Pending("With the plan" if follows_plan else best_name(None), waiting_words(search))
+        )
     with page.maps:
         result_maps(
             chosen,

@@ -43,13 +43,13 @@ with page.toolbar:
     is_edited = any(editor.edits.values()) or bool(chosen.request.constraints.reject)
     st.button("Undo", on_click=editor.undo, disabled=not editor.can_undo)
     st.button("Clear", on_click=editor.clear, disabled=not is_edited)
-    st.space("stretch")
-    kept = named_plans.choose_other(plans, chosen.type)
-    with st.popover("Options", icon=":material/tune:"):
-        allowance = controls.allowance(chosen.request, unit)
-        request = request.but(**controls.search_options())
+with page.options:
+    allowance = controls.allowance(chosen.request, unit)
+    request = request.but(**controls.search_options())
 with page.buttons, st.popover("Plans", icon=":material/folder_open:"), st.container(width=420):
     named_plans.menu(editor, plans)
+    kept = named_plans.choose_other(plans, chosen.type)
+    st.divider()
     save_slot = st.container()
     scenarios.load_box(editor)
 with page.finding:
@@ -83,7 +83,9 @@ with layout.measuring(travel):
         objective = case.request.objective
         more = [f"Reach aims at the {objective.words(travel.measure)}."]
         more *= objective.cost != chosen.request.objective.cost
-        figures.cautions(solved or unsolved(case), search, proof, unit, more + (other.notices if other else []))
+        figures.cautions(
+            solved or unsolved(case), search, proof, unit, more + (other.notices if other else [])
+        )
         runs.problems()
     sides: list[Side | Pending] = [other.side] if other else [*sides_of(case)]
     if planned := found_in(solved):

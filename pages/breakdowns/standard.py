@@ -28,7 +28,7 @@ def finding(result: Result) -> str:
     if solution is None:
         return f"{who} are {where}."
     if request.plan:
-        answer = f"with your plan ({summary.plan_words(result)})"
+        answer = f"with your plan ({count(result.p, kind)} in all)"
     else:
         aim, every = request.objective.words(request.travel.measure), "all " * (result.p > 1)
         answer = f"with {every}{count(result.p, kind)} placed afresh, by {aim}"

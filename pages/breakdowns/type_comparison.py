@@ -56,7 +56,9 @@ def map_grid(chosen: Selection, types: Types) -> None:
     panels: list[Side | Pending] = []
     for kind, sides in mapped.items():
         row: list[Side | Pending] = [*sides, Pending("Best found", "Not solved yet")]
-        panels += [side._replace(title=f"{heading(kind)}: {side.title.lower()}") for side in row[:2]]
+        panels += [
+            side._replace(title=f"{heading(kind)}: {side.title.lower()}") for side in row[:2]
+        ]
     case = next(iter(types.values()))[0].allocation.case
     result_maps(chosen, case, panels, key="compare", view_parameter="grid", allowance=allowance)
     if len(types) > len(mapped):

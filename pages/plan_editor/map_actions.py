@@ -48,7 +48,9 @@ def _for_empty_place(editor: PlanEditor, case: Case, unit: Unit, place: Place) -
     if nearest is None:
         return [Action("Add a facility here", add)]
     lot, distance = nearest
-    warning = f"This is not a candidate site. The nearest is {lot['name']}, {unit.show(distance)} away."
+    warning = (
+        f"This is not a candidate site. The nearest is {lot['name']}, {unit.show(distance)} away."
+    )
     return [Action(warning), Action("Add a facility here anyway", add)]
 
 

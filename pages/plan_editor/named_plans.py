@@ -61,12 +61,11 @@ def keep_if_asked(result: Result | None, plans: Mapping[str, NamedPlan]) -> None
 def choose_other(plans: Mapping[str, NamedPlan], facility_type: str | None) -> NamedPlan | None:
     """Draw the choice of what the left map shows. Returns None for today."""
     names = [name for name, plan in plans.items() if plan.scenario.request.type == facility_type]
-    options = {"": "Against today"} | {name: f"Against {name}" for name in names}
+    options = {"": "Today"} | {name: name for name in names}
     if not names:
         controls.share("against", controls.value_among(options, "against") or None)
         return None
-    settings = {"label_visibility": "collapsed", "width": 180}
-    return plans.get(controls.choice("Compare with", options, "against", None, quiet=True, **settings))
+    return plans.get(controls.choice("Compare the plan on show with", options, "against", quiet=True))
 
 
 def name_of(request: Request, plans: Mapping[str, NamedPlan]) -> str | None:

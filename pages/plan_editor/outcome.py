@@ -6,9 +6,9 @@ import streamlit as st
 
 from pages.plan_editor.history import PlanEditor
 from pages.shell import layout
-from pages.shell.wording import as_text
 from pages.shell.background import checked_case
 from pages.shell.charts import reach_chart, returns_chart
+from pages.shell.wording import as_text
 from pmcd_core.errors import RequestError
 from pmcd_core.model.case import Case
 from pmcd_core.model.result import Result, parts_of, reach_of
@@ -23,7 +23,7 @@ _MOST_REJECT_BUTTONS = 12
 
 
 def changes(editor: PlanEditor, result: Result, unit: Unit) -> None:
-    """Draw the table of a plan's changes, and a button to reject each site that the search chose."""
+    """Draw a plan's changes, and a button to reject each site that the search chose."""
     st.header("The changes, most valuable first", anchor=False)
     with layout.busy("Measuring each change…"):
         table = changes_in_words(result, unit)
@@ -33,7 +33,9 @@ def changes(editor: PlanEditor, result: Result, unit: Unit) -> None:
     layout.text_table(table)
     st.caption("Each change is measured by undoing it alone, so the savings need not add up.")
     sites = result.changes_table().dropna(subset="lon")
-    sites = sites[[not editor.added_at(place) for place in zip(sites["lon"], sites["lat"], strict=True)]]
+    sites = sites[
+        [not editor.added_at(place) for place in zip(sites["lon"], sites["lat"], strict=True)]
+    ]
     with st.container(horizontal=True, gap="xsmall"):
         for number, site in enumerate(sites.head(_MOST_REJECT_BUTTONS).to_dict("records")):
             name = site.get("lot") or site.get("place") or site["name"]

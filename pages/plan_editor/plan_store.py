@@ -30,7 +30,8 @@ def plans_of(region: Region) -> dict[str, NamedPlan]:
     plans = [
         plan
         for plan in map(_read, _folder().glob("*.json"))
-        if plan and (plan.scenario.region_name == region.name or plan.scenario.digest == region.digest)
+        if plan
+        and (plan.scenario.region_name == region.name or plan.scenario.digest == region.digest)
     ]
     return {plan.name: plan for plan in sorted(plans, key=lambda plan: plan.name.casefold())}
 

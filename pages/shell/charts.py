@@ -38,6 +38,8 @@ def inefficiency_chart(rows: pd.DataFrame, types: Sequence[str], objective: str)
             "ξ:Q",
             title=f"Inefficiency ξ: excess {objective} over the best placement",
             axis=alt.Axis(format="%", tickCount=6),
+            # Room for the label of the longest bar.
+            scale=alt.Scale(domainMax=1.25 * np.nanmax([0.1, *data["Upper"].astype(float)])),
         ),
         y=alt.Y(
             "Case:N",

@@ -162,7 +162,9 @@ def past_standard(label: str, key: str, request: Request, length: Unit, **settin
 
 def allowance(request: Request, length: Unit, **settings: Any) -> float:
     """The part of each trip that the scarcity map does not count."""
-    explanation = "The scarcity map counts only the part of a trip beyond this. At first it is the standard."
+    explanation = (
+        "The scarcity map counts only the part of a trip beyond this. At first it is the standard."
+    )
     return past_standard(
         "Scarcity allowance", "allowance", request, length, help=explanation, **settings
     )

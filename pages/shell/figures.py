@@ -11,7 +11,14 @@ from pmcd_core.model.allocation import Allocation
 from pmcd_core.model.case import Case
 from pmcd_core.model.result import Result, allocations_of, parts_of
 from pmcd_core.reports import display_tables, summary
-from pmcd_core.reports.headlines import XI, Headline, headlines, objective_headline, random_headline, xi_meaning
+from pmcd_core.reports.headlines import (
+    XI,
+    Headline,
+    headlines,
+    objective_headline,
+    random_headline,
+    xi_meaning,
+)
 from pmcd_core.runs.jobs import Job
 from pmcd_core.text import capital
 from pmcd_core.units import Unit
@@ -42,7 +49,9 @@ def search_figures(case: Case, result: Result | None, unit: Unit) -> Figures:
     return row | {name: (_value(mean, "optimal"), mean.meaning)} | xi
 
 
-def plan_figures(case: Case, result: Result | None, unit: Unit, other: Result | None = None) -> Figures:
+def plan_figures(
+    case: Case, result: Result | None, unit: Unit, other: Result | None = None
+) -> Figures:
     """Today, or else an `other` plan, against a plan. The objective's figure comes first."""
     known = result or unsolved(case)
     figures = headlines(known, unit)
@@ -68,7 +77,9 @@ def cautions(
     result: Result, search: Job | None, proof: Job | None, unit: Unit, more: Sequence[str] = ()
 ) -> None:
     """One line on what is proven, which opens to show the cautions about `result`."""
-    line, icon = _certainty(search, proof, unit) if search else (summary.certainty(result, unit), "edit")
+    line, icon = (
+        _certainty(search, proof, unit) if search else (summary.certainty(result, unit), "edit")
+    )
     caution_line(line, icon, list(dict.fromkeys([*more, *summary.caveats(result)])))
 
 

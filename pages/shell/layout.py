@@ -19,12 +19,13 @@ Figures = dict[str, tuple[str, str]]
 
 
 class MapsPage(NamedTuple):
-    """The containers of a page that is mostly maps, from the top down."""
+    """The containers of a page that is mostly maps, from the top down. `options` is a menu."""
 
     buttons: DeltaGenerator
     finding: DeltaGenerator
     figures: DeltaGenerator
     cautions: DeltaGenerator
+    options: DeltaGenerator
     toolbar: DeltaGenerator
     maps: DeltaGenerator
 
@@ -38,9 +39,12 @@ class MapsPage(NamedTuple):
 def maps_page(title: str, *, has_figures: bool = True) -> MapsPage:
     """Lay out a page with maps. Maps that stay in the same container are not drawn afresh."""
     buttons, finding = title_row(title), st.container()
-    figures, cautions = st.container(key="row" if has_figures else None), st.container(key="cautions-row")
+    figures = st.container(key="row" if has_figures else None)
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="cautions-row"):
+        cautions = st.container()
+        options = st.popover("Options", icon=":material/tune:", type="tertiary")
     toolbar = st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="views")
-    return MapsPage(buttons, finding, figures, cautions, toolbar, st.container())
+    return MapsPage(buttons, finding, figures, cautions, options, toolbar, st.container())
 
 
 def title_row(title: str) -> DeltaGenerator:

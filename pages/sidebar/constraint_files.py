@@ -100,7 +100,7 @@ def _attempt(kind: _Kind, sources: dict[Upload, Source], region: Region) -> _Rea
 
 
 def _slot(region: Region, option: str) -> Slot:
-    """Kept out of the upload store, so that after a reload the address alone says what the question is."""
+    """This is not in the upload store, since after a reload the address states the question."""
 
     def admit(more_bytes: int) -> str:
         too_much = more_bytes + sum(upload.size for upload in fresh.uploads) > MOST_BYTES_EACH

@@ -1,4 +1,4 @@
-"""What sets a plan apart from today's allocation, and what each change is worth."""
+"""The differences between a plan and today's allocation, and the value of each."""
 
 from collections import defaultdict
 
@@ -14,7 +14,7 @@ NONE = -1
 
 
 def match_rows(rows: Floats, among: Floats, tolerance: float = 1e-3) -> Ints:
-    """For each row, the number of an equal row of `among`, used once; or NONE."""
+    """Return for each row the index of an equal row of `among`, or NONE. No index is used twice."""
     unused = defaultdict(list)
     for number, row in reversed(list(enumerate(np.round(among / tolerance).tolist()))):
         unused[tuple(row)].append(number)
@@ -25,11 +25,12 @@ def match_rows(rows: Floats, among: Floats, tolerance: float = 1e-3) -> Ints:
 def rank_changes(
     trips: Trips, people: People, cost: Cost, today: Floats, planned: Floats, origin: Ints
 ) -> pd.DataFrame:
-    """One row for each change, most valuable first.
+    """Return one row for each opened, closed or moved site, the most valuable first.
 
-    `origin` gives the first planned sites' rows in `today`, or NONE; any further ones are fixed.
-    A change is measured by undoing it alone: what it saves is the rise in the mean cost, way and
-    metres then, so savings need not add up.
+    `origin` gives each planned site's row in `today`, or NONE for a new site. Planned sites past
+    the end of `origin` are fixed. A change is valued by undoing it alone: it saves the rise in the
+    objective, the mean impedance and the mean metres that this causes. The savings therefore need
+    not add up to the plan's.
     """
     changed = (origin == NONE) | (planned[: len(origin)] != today[origin]).any(axis=1)
     pairs = [(origin[site], int(site)) for site in np.flatnonzero(changed)]
@@ -39,9 +40,8 @@ def rank_changes(
         if not len(xy):
             return np.full(3, np.nan)
         mean = trips.mean(people, xy)
-        return np.array(
-            [mean.impedance if cost == DISTANCE else trips.cost(people, xy, cost), *mean]
-        )
+        mean_cost = mean.impedance if cost == DISTANCE else trips.cost(people, xy, cost)
+        return np.array([cost.figure(mean_cost), *mean])
 
     now, rows = means(planned), []
     for old, new in pairs:

@@ -28,7 +28,18 @@ _SAME_PLACE_DEGREES = 1e-7
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """What to change. `reach` adds sites until so many per cent live within the standard."""
+    """The part of a request that keeps today's facilities and changes a few.
+
+    Parameters
+    ----------
+    add, close, move : int, optional
+        The number of sites for the search to add, to close, or at most to move.
+    reach : float, optional
+        Add the fewest sites that bring this percentage of the people within the standard. Only
+        one of `add`, `close`, `move` and `reach` can be given.
+    added, removed, pinned : sequence of (lon, lat) pairs
+        Edits by hand, made before the search. It leaves added and pinned sites alone.
+    """
 
     add: int | None = None
     close: int | None = None
@@ -60,7 +71,7 @@ class Plan:
 
     @property
     def action(self) -> tuple[Action, int]:
-        """What the search does, and to how many at most."""
+        """The search's action, and the most sites that it may apply to."""
         for action in ACTIONS:
             if getattr(self, action) is not None:
                 return action, getattr(self, action)
@@ -68,7 +79,11 @@ class Plan:
 
 
 class Fates(NamedTuple):
-    """Each site's origin and whether it stays there, the sites that move, and the rows vacated."""
+    """What an answer does with today's facilities.
+
+    `origins` gives each site's row among them, or NONE, and `stays` whether it is still in that
+    place. `moved` lists the sites that have moved, and `vacated` the rows that closed or moved.
+    """
 
     origins: Ints
     stays: Bools
@@ -77,7 +92,7 @@ class Fates(NamedTuple):
 
 
 class Edited:
-    """Today's facilities after a plan's edits by hand: `xy`, from which its search starts."""
+    """Today's facilities after a plan's edits by hand. Its search starts from `xy`, in metres."""
 
     def __init__(
         self, plan: Plan, study_area: StudyArea, facilities: pd.DataFrame, kind: str | None
@@ -93,7 +108,7 @@ class Edited:
             self._check(study_area, plural(kind or ""))
 
     def origins(self, xy: Floats) -> Ints:
-        """For each site of an answer, the row of the facility that it is, or NONE for a new one."""
+        """Return each site's row among today's facilities, or NONE for a new site."""
         if not self._plan:
             return match_rows(xy, self._today)
         if self._plan.action[0] == "move":
@@ -103,7 +118,7 @@ class Edited:
         return np.append(self._origin[order], NONE)[match_rows(xy, self.xy[order])]
 
     def fates(self, xy: Floats) -> Fates:
-        """What an answer does with today's facilities."""
+        """Return which of today's facilities stay, move and close in an answer."""
         origins = self.origins(xy)
         stays = origins != NONE
         stays[stays] = (xy[stays] == self._today[origins[stays]]).all(axis=1)
@@ -131,7 +146,7 @@ class Edited:
 
 
 def find_facilities(facilities: pd.DataFrame, places: Places) -> Ints:
-    """The row of the facility at each place, or NONE. A repeated place finds the next one there."""
+    """Return the row of the facility at each place, or NONE. No row is returned twice."""
     lonlat = facilities[["lon", "lat"]].to_numpy()
     return match_rows(np.reshape(places, (-1, 2)), lonlat, _SAME_PLACE_DEGREES)
 

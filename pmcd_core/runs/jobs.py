@@ -1,7 +1,8 @@
 """Runs in the background, shared by everyone who asks for the same numbers.
 
-Workers give each run a short turn at a time. So a long run cannot hold up a short one, a proof
-gives way to searches, and a run that nobody is waiting for goes on only while nothing else does.
+Worker threads schedule the runs cooperatively, in short time slices. A long run therefore cannot
+hold up a short one. Searches have priority over proofs, and a run that nobody is waiting for goes
+on only while there is no other work.
 """
 
 import logging
@@ -22,21 +23,21 @@ from pmcd_core.runs.run import ProofRun, Run, SolveRun, StartRun, proof_key
 
 State = Literal["running", "done", "stopped", "failed"]
 
-_TURN_S = 0.1
+_TIME_SLICE_S = 0.1
 # Runs are served in order of arrival for this long each; after that they take turns.
 _FAIR_SHARE_S = 3.0
 # A proof gives way to any search, until that has had this long.
 _PROOFS_WAIT_S = 30.0
 _WAITED_FOR_S = 5.0
-# After this long unasked a run rests, until someone asks again.
+# A run that nobody has polled for this long is suspended until someone does.
 _ABANDONED_S = 120.0
 _MOST_TASKS = 96
-# An unfinished run holds its solver's tables, which on streets can be gigabytes.
+# An unfinished run holds its solver's cost matrix, which on streets can be gigabytes.
 _MOST_ABANDONED = 3
 
 
 class Job(NamedTuple):
-    """How a run stood when one visitor asked. Its labels come from that visitor's case.
+    """A snapshot of a run for one visitor, with labels from that visitor's case.
 
     There is a `result` once it is done, and if it was stopped after a first placement was found.
     """
@@ -70,13 +71,13 @@ class _Task:
     def unasked_for(self, now: float) -> float:
         return now - max(self.asked_at.values(), default=-float("inf"))
 
-    def rests(self, now: float) -> bool:
-        # Nobody asked for a proof in so many words, so it does not outstay its page.
+    def is_suspended(self, now: float) -> bool:
+        # A proof starts without being asked for, so it is suspended soon after its page is left.
         patience = _WAITED_FOR_S if isinstance(self.run, ProofRun) else _ABANDONED_S
         return self.unasked_for(now) >= patience
 
-    def take_turn(self) -> None:
-        run, until = self.run, time.monotonic() + _TURN_S
+    def run_time_slice(self) -> None:
+        run, until = self.run, time.monotonic() + _TIME_SLICE_S
         try:
             while not run.finished and self.asked_at and time.monotonic() < until:
                 run.advance()
@@ -96,14 +97,14 @@ class JobBoard:
 
     def __init__(self, workers: int = 2):
         self._tasks: dict[Hashable, _Task] = {}
-        self._in_hand: set[_Task] = set()
+        self._in_progress: set[_Task] = set()
         self._idle_workers = workers
         self._lock = threading.Lock()
 
     def ask(self, case: Case, visitor: Hashable = None, *, live: bool = False) -> Job:
-        """A case's search, started if need be. Ask again to show that you are still waiting.
+        """Return a case's search, starting it if need be. Keep polling, or it is suspended.
 
-        A live one runs even if its answer is cached, since its steps are what is wanted.
+        A `live` search runs even if its answer is cached, because the caller wants its steps.
         """
 
         def start() -> _Task:
@@ -112,7 +113,7 @@ class JobBoard:
         return self._job(case, (case.key, live), visitor, start)
 
     def ask_proof(self, result: Result, visitor: Hashable = None, gap: float | None = None) -> Job:
-        """Likewise the proof of a finished result that has one. Its result has the bound."""
+        """Return the proof of a finished result, as `ask` does. The job's result has the bound."""
         (case, found), wanted = parts_of(result), wanted_gap(True, gap)
         assert found is not None
         assert wanted is not None
@@ -122,11 +123,11 @@ class JobBoard:
         )
 
     def ask_start(self, case: Case, visitor: Hashable = None) -> Job:
-        """Likewise the allocation from which a case's search sets out."""
+        """Return the job that makes a search's initial allocation, as `ask` does."""
         return self._job(case, (case.key, "start"), visitor, lambda: _Task(StartRun(case), None))
 
     def ask_again(self, job: Job, visitor: Hashable = None) -> Job:
-        """How a job of any kind stands now."""
+        """Return a new snapshot of a job of any kind."""
         return self._job(job.case, job.key, visitor, job.start)
 
     def stop(self, job: Job, visitor: Hashable = None) -> None:
@@ -151,7 +152,7 @@ class JobBoard:
             if not halted and task.is_open:
                 task.asked_at[visitor] = task.touched_at
             self._forget_old_tasks()
-            self._call_worker()
+            self._start_worker()
         # Read once: a worker may end the run between two looks.
         error, solution = task.error, task.answer
         state: State = "failed" if error else "done" if solution else "running"
@@ -175,19 +176,19 @@ class JobBoard:
         for key in {*old, *abandoned[_MOST_ABANDONED:]}:
             del self._tasks[key]
 
-    def _call_worker(self) -> None:
+    def _start_worker(self) -> None:
         if self._idle_workers and self._next_task():
             self._idle_workers -= 1
             threading.Thread(target=self._work, name="pmcd-job", daemon=True).start()
 
     def _next_task(self) -> _Task | None:
         now = time.monotonic()
-        tasks = [t for t in self._tasks.values() if t.is_open and not t.rests(now)]
+        tasks = [t for t in self._tasks.values() if t.is_open and not t.is_suspended(now)]
         tasks = [t for t in tasks if t.unasked_for(now) < _WAITED_FOR_S] or tasks
         searches = [t for t in tasks if not isinstance(t.run, ProofRun)]
         if any(t.run.spent_s < _PROOFS_WAIT_S for t in searches):
             tasks = searches
-        waiting = (task for task in tasks if task not in self._in_hand)
+        waiting = (task for task in tasks if task not in self._in_progress)
         return min(waiting, key=lambda task: task.run.spent_s // _FAIR_SHARE_S, default=None)
 
     def _work(self) -> None:
@@ -197,12 +198,12 @@ class JobBoard:
                 if task is None:
                     self._idle_workers += 1
                     return
-                self._in_hand.add(task)
-            task.take_turn()
+                self._in_progress.add(task)
+            task.run_time_slice()
             with self._lock:
-                self._in_hand.remove(task)
-                self._call_worker()
+                self._in_progress.remove(task)
+                self._start_worker()
 
 
-# A result remembers its figures, so the same asker gets the same one.
+# A result caches its figures, so every poll should return the same object.
 _result = lru_cache(maxsize=128)(Result)

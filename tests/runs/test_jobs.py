@@ -49,7 +49,7 @@ def board():
     yield board
     for task in board._tasks.values():
         task.asked_at.clear()
-    until(lambda: not board._in_hand)
+    until(lambda: not board._in_progress)
 
 
 def test_a_job_is_shared_cached_and_equal_to_a_direct_solve(board):
@@ -79,7 +79,7 @@ def test_a_stopped_job_keeps_the_best_so_far_and_is_not_cached(board):
     job = board.ask(endless())
     assert job.result.to_dict()["stopped"]
     assert job.result.optimal_m <= min(frame.impedance for frame in job.frames) * (1 + 1e-12)
-    until(lambda: not board._in_hand)
+    until(lambda: not board._in_progress)
     assert cache.load(endless().key) is None
     board.resume(job)
     until(lambda: steps_taken(board) > job.frames[-1].number)
@@ -121,7 +121,7 @@ def test_a_proof_gives_way_to_a_search_and_is_cached(board):
 
 
 def test_workers_are_bounded_and_every_visitor_is_served(monkeypatch):
-    board, busy, most, real = JobBoard(workers=2), [], [], jobs._Task.take_turn
+    board, busy, most, real = JobBoard(workers=2), [], [], jobs._Task.run_time_slice
 
     def counted(task):
         busy.append(task)
@@ -129,7 +129,7 @@ def test_workers_are_bounded_and_every_visitor_is_served(monkeypatch):
         real(task)
         busy.remove(task)
 
-    monkeypatch.setattr(jobs._Task, "take_turn", counted)
+    monkeypatch.setattr(jobs._Task, "run_time_slice", counted)
     visitors = [threading.Thread(target=finished, args=(board, short(n % 4))) for n in range(8)]
     for action in (threading.Thread.start, threading.Thread.join):
         list(map(action, visitors))
