@@ -11,6 +11,7 @@ from pages.shell.background import (
     Watched,
     by_hand,
     case_of,
+    ending_if_refused,
     proven,
     seen_by,
     unsolved,
@@ -35,16 +36,9 @@ with page.toolbar, st.container(horizontal=True, vertical_alignment="bottom", ga
         labels = rows.group_labels(region)
         group = controls.choice("Look at", labels, "group", group, quiet=True, width=210)
     placements = {"plan": "Your plan", "best": "All placed afresh"}
-    follows_plan = editor and controls.choice(
-        "Compare today with", placements, "with", quiet=True, width=170
-    ) == "plan"
-with page.options:
-    allowance = controls.allowance(chosen.request, unit)
-    options = controls.search_options()
-plan = editor and editor.request()
-request = (plan if plan and follows_plan else chosen.request).but(**options)
-# The sites are those of the sidebar's question, whichever group is looked at.
-with page.maps:
+    follows_with page.maps, ending_if_refused():
+    request = (editor.request() if editor and follows_plan else chosen.request).but(**options)
+    # The sites are those of the sidebar's question, whichever group is looked at.
     case, looked_at = case_of(region, request), case_of(region, request.but(serve=group or None))
 
 runs = Watched()
@@ -88,8 +82,7 @@ with layout.measuring(travel):
         with st.expander("The same in figures, with who comes closer and who goes farther"):
             layout.text_table(display_tables.groups_in_words(result, unit))
 
-question = (plan or chosen.request).but(serve=group or None, **options)
-standard.what_it_would_take(looked_at, question, runs, unit)
+standard.what_it_would_take(looked_at, editor.edits if editor else {}, runs, unit)
 layers = {"groups": region.groups, "districts": region.districts}
 if lacking := " or ".join(name for name, layer in layers.items() if not layer):
     selection.to_data_page(

@@ -12,7 +12,15 @@ from pages.plan_editor.map_actions import actions_for
 from pages.plan_editor.other_plan import OtherPlan
 from pages.plan_editor.plan_store import plans_of
 from pages.shell import controls, figures, layout, selection
-from pages.shell.background import Watched, by_hand, case_of, proven, unsolved, waiting_words
+from pages.shell.background import (
+    Watched,
+    by_hand,
+    case_of,
+    ending_if_refused,
+    proven,
+    unsolved,
+    waiting_words,
+)
 from pages.shell.downloads import result_buttons
 from pages.sidebar.rows import standard_box
 from pmcd_core.model.edits import MOST_CHANGES
@@ -29,7 +37,6 @@ if chosen.type is None:
     st.page_link("pages/maps.py", label="Or place sites afresh on Maps", icon=":material/map:")
     st.stop()
 editor, plans = PlanEditor(chosen), plans_of(region)
-request = editor.request()
 
 with page.toolbar:
     unlabelled = {"label_visibility": "collapsed"}
@@ -45,7 +52,7 @@ with page.toolbar:
     st.button("Clear", on_click=editor.clear, disabled=not is_edited)
 with page.options:
     allowance = controls.allowance(chosen.request, unit)
-    request = request.but(**controls.search_options())
+    options = controls.search_options()
 with page.buttons, st.popover("Plans", icon=":material/folder_open:"), st.container(width=420):
     named_plans.menu(editor, plans)
     kept = named_plans.choose_other(plans, chosen.type)
@@ -56,8 +63,8 @@ with page.finding:
     show_notices()
 scenarios.follow_loaded()
 
-with page.maps:
-    case = case_of(region, request)
+with page.maps, ending_if_refused():
+    case = case_of(region, editor.request().but(**options))
     edited = case_of(region, case.request.but(add=0))
 runs = Watched()
 with layout.measuring(travel):

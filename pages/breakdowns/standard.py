@@ -1,5 +1,7 @@
 """The People page's standard: who is beyond it, and how many more sites it would take."""
 
+from collections.abc import Mapping
+
 import streamlit as st
 
 from pages.shell import controls, selection
@@ -8,8 +10,7 @@ from pages.shell.charts import reach_chart
 from pages.shell.wording import as_text
 from pmcd_core.errors import PmcdError
 from pmcd_core.model.case import Case
-from pmcd_core.model.edits import EDITS
-from pmcd_core.model.request import Request
+from pmcd_core.model.edits import Places
 from pmcd_core.model.result import Result, allocations_of, parts_of, reach_of
 from pmcd_core.reports import summary
 from pmcd_core.text import count, roughly, singular
@@ -38,13 +39,13 @@ def finding(result: Result) -> str:
     return f"{who} are {where}; {sides['optimal'].beyond:.1%} would be {answer}."
 
 
-def what_it_would_take(case: Case, question: Request, runs: Watched, unit: Unit) -> None:
+def what_it_would_take(case: Case, edits: Mapping[str, Places], runs: Watched, unit: Unit) -> None:
     """Draw a target and, on request, the fewest sites to add that meet it.
 
-    `question` holds the plan's edits by hand, if any, so that Plan will show the same sites.
+    They come after the `edits` by hand, so that Plan will show the same sites.
     """
     st.header("How many more sites would it take?", anchor=False)
-    state = st.session_state
+    request, state = case.request, st.session_state
     if not len(case.actual):
         selection.to_data_page(
             f"This adds to today's facilities, and {case.region.title} has none. The sidebar "
@@ -55,9 +56,10 @@ def what_it_would_take(case: Case, question: Request, runs: Watched, unit: Unit)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown("To bring", width="content")
         percent = controls.target(width=130, label_visibility="collapsed")
-        goal = f"per cent of {case.served.noun} within {question.standard}"
-        is_edited = any(getattr(question.plan, name) for name in EDITS)
-        st.markdown(as_text(goal + ", after your edits on Plan" * is_edited), width="content")
+        goal = f"per cent of {case.served.noun} within {request.standard}"
+        st.markdown(
+            as_text(goal + ", after your edits on Plan" * any(edits.values())), width="content"
+        )
         asked = controls.is_on("ask")
         st.button(
             "Find out", type="primary", disabled=asked, on_click=state.update, args=({"ask": True},)
@@ -65,7 +67,7 @@ def what_it_would_take(case: Case, question: Request, runs: Watched, unit: Unit)
     if not asked:
         return
     try:
-        reaching = checked_case(case.region, question.but(p=None).reaching(percent))
+        reaching = checked_case(case.region, request.but(p=None, **edits).reaching(percent))
     except PmcdError as error:
         st.warning(as_text(error), icon=":material/block:")
         return
@@ -76,7 +78,7 @@ def what_it_would_take(case: Case, question: Request, runs: Watched, unit: Unit)
             return
         st.markdown(f"**{as_text(summary.finding(search.result, unit))}**")
         if reach["added"]:
-            reach_chart(reach, case.served.noun, str(question.standard))
+            reach_chart(reach, case.served.noun, str(request.standard))
             if st.button("See these sites on Plan"):
-                controls.set_next({"action": "reach", "serve": question.who.serve or ""})
+                controls.set_next({"action": "reach", "serve": request.who.serve or ""})
                 st.switch_page("pages/plan.py")

@@ -40,6 +40,11 @@ class PlanEditor:
             self._read_link(st.query_params["edits"])
         edits = list(self.edits.values())
         controls.share("edits", json.dumps(edits, separators=(",", ":")) if any(edits) else None)
+        # These are read without their widgets, which only the Plan page has.
+        self._action = controls.value_among(ACTIONS, "action")
+        self._changes = controls.number_value("k", USUAL_CHANGES, 1, MOST_CHANGES)
+        self._target = controls.target_value()
+        controls.share("action", self._action)
 
     @property
     def plan(self) -> Plan:
@@ -57,18 +62,11 @@ class PlanEditor:
         return len(self._history) > 1
 
     def request(self) -> Request:
-        """Return the sidebar's question with the plan's search and edits.
-
-        Call this before the widgets for the search are drawn, if the page has them.
-        """
-        action = controls.value_among(ACTIONS, "action")
-        controls.share("action", action)
+        """Return the sidebar's question with the plan's search and edits."""
         request = self._question.but(p=None, add=0, **self.edits)
-        if action == "reach":
-            return request.reaching(controls.target_value())
-        if action == "hand":
-            return request
-        return request.but(**{action: controls.number_value("k", USUAL_CHANGES, 1, MOST_CHANGES)})
+        if self._action == "reach":
+            return request.reaching(self._target)
+        return request if self._action == "hand" else request.but(**{self._action: self._changes})
 
     def undo(self) -> None:
         """Take back the last step."""
@@ -100,10 +98,10 @@ class PlanEditor:
 
     def adopt_site(self, place: Place) -> None:
         """Make a site that the search chose an edit by hand, and search for one site fewer."""
-        before = {key: st.session_state.get(key) for key in ("action", "k")}
         self.append("added", place)
-        if before["action"] == "add" and before["k"]:
-            controls.set_next({"k": before["k"] - 1} if before["k"] > 1 else {"action": "hand"})
+        if self._action == "add":
+            before = {"action": self._action, "k": self._changes}
+            controls.set_next({"k": self._changes - 1} if self._changes > 1 else {"action": "hand"})
             self._history[-1] = _Step(self.plan, partial(controls.set_next, before))
 
     def clear(self) -> None:

@@ -65,7 +65,9 @@ def choose_other(plans: Mapping[str, NamedPlan], facility_type: str | None) -> N
     if not names:
         controls.share("against", controls.value_among(options, "against") or None)
         return None
-    return plans.get(controls.choice("Compare the plan on show with", options, "against", quiet=True))
+    return plans.get(
+        controls.choice("Compare the plan on show with", options, "against", quiet=True)
+    )
 
 
 def name_of(request: Request, plans: Mapping[str, NamedPlan]) -> str | None:

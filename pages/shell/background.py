@@ -1,7 +1,8 @@
 """Runs in the background, and the line that reports on them."""
 
 import uuid
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import lru_cache
 
@@ -26,13 +27,20 @@ _POLL_S, _QUIET_POLL_S = 0.4, 0.8
 checked_case = lru_cache(maxsize=64)(Case)
 
 
-def case_of(region: Region, request: Request) -> Case:
-    """A checked request. If it is impossible, the page ends here with the reason."""
+@contextmanager
+def ending_if_refused() -> Iterator[None]:
+    """End the page with the reason, if the block finds a request impossible."""
     try:
-        return checked_case(region, request)
+        yield
     except PmcdError as error:
         st.warning(as_text(error), icon=":material/block:")
         st.stop()
+
+
+def case_of(region: Region, request: Request) -> Case:
+    """A checked request. If it is impossible, the page ends here with the reason."""
+    with ending_if_refused():
+        return checked_case(region, request)
 
 
 @lru_cache(maxsize=64)
