@@ -53,4 +53,5 @@ def rank_changes(
         rows.append((change, old, new, closer, farther, *(means(undone) - now)))
     columns = ["change", "old", "new", "people_closer", "people_farther"]
     table = pd.DataFrame(rows, columns=[*columns, "saved_cost", "saved_way", "saved_m"])
+    table["saved_impedance"] = table["saved_way"]
     return table.sort_values("saved_cost", ascending=False, ignore_index=True)
