@@ -36,8 +36,16 @@ with page.toolbar, st.container(horizontal=True, vertical_alignment="bottom", ga
         labels = rows.group_labels(region)
         group = controls.choice("Look at", labels, "group", group, quiet=True, width=210)
     placements = {"plan": "Your plan", "best": "All placed afresh"}
-    follows_with page.maps, ending_if_refused():
-    request = (editor.request() if editor and follows_plan else chosen.request).but(**options)
+    placement = "best"
+    if editor:
+        placement = controls.choice("Compare today with", placements, "with", quiet=True, width=170)
+with page.options:
+    allowance = controls.allowance(chosen.request, unit)
+    options = controls.search_options()
+with page.maps, ending_if_refused():
+    request = (editor.request() if editor and placement == "plan" else chosen.request).but(
+        **options
+    )
     # The sites are those of the sidebar's question, whichever group is looked at.
     case, looked_at = case_of(region, request), case_of(region, request.but(serve=group or None))
 
@@ -61,7 +69,9 @@ with layout.measuring(travel):
     has_figures = bool(sides)
     if search and not solved:
         sides.append(
-            Pending("With the plan" if follows_plan else best_name(None), waiting_words(search))
+            Pending(
+                "With the plan" if case.request.plan else best_name(None), waiting_words(search)
+            )
         )
     with page.maps:
         result_maps(

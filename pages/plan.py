@@ -1,6 +1,7 @@
 """Keep what exists: add, close or move a few, by search or by hand."""
 
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -39,7 +40,7 @@ if chosen.type is None:
 editor, plans = PlanEditor(chosen), plans_of(region)
 
 with page.toolbar:
-    unlabelled = {"label_visibility": "collapsed"}
+    unlabelled: dict[str, Any] = {"label_visibility": "collapsed"}
     action = controls.choice("What the search does", ACTIONS, "action", buttons=True, **unlabelled)
     if action == "reach":
         controls.target(width=60, **unlabelled)
@@ -74,7 +75,7 @@ with layout.measuring(travel):
     search = None if action == "hand" else runs.search(case)
     longer = outcome.longer_case(case)
     further = longer and runs.search(longer, quiet=True)
-    other = kept and OtherPlan(kept, case, runs)
+    other = OtherPlan(kept, case, runs) if kept else None
     solved = search.result if search else edits_only
     proof = search and runs.proof(search)
     finished = proven(search, proof) if search else edits_only
@@ -85,7 +86,7 @@ with layout.measuring(travel):
         finding = summary.finding(solved or unsolved(case), unit)
         layout.headline(other.finding(name, solved, unit) if other else finding)
     with page.figures:
-        layout.figure_row(figures.plan_figures(case, solved, unit, other and other.result))
+        layout.figure_row(figures.plan_figures(case, solved, unit, other.result if other else None))
     with page.cautions:
         objective = case.request.objective
         more = [f"Reach aims at the {objective.words(travel.measure)}."]

@@ -33,7 +33,9 @@ class MapsPage(NamedTuple):
     def caveats(self) -> DeltaGenerator:
         return self.cautions
 
-    certainty = caveats
+    @property
+    def certainty(self) -> DeltaGenerator:
+        return self.cautions
 
 
 def maps_page(title: str, *, has_figures: bool = True) -> MapsPage:

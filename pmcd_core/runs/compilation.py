@@ -3,7 +3,7 @@
 from numba.core import event
 
 
-class _CompileListener(event.Listener):  # type: ignore[misc]
+class _CompileListener(event.Listener):
     """Keeps the compilations under way. Loading a kernel from numba's cache raises no event."""
 
     def __init__(self) -> None:
