@@ -1,5 +1,6 @@
 """The People page's table of districts, and the one that the maps show."""
 
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -9,13 +10,11 @@ from pages.shell import controls
 from pages.shell.wording import as_text
 from pmcd_core.model.result import Result, parts_of
 from pmcd_core.region.region import Region
-from pmcd_core.reports.display_tables import figure_headings
 from pmcd_core.text import capital
 from pmcd_core.units import Unit
 
 _ROW_PX, _ROWS_IN_SIGHT = 30, 8
-# Columns that come with the result would else keep the widths of those that stood there before.
-_LETTER_PX = 6
+_NAME_PX, _NUMBER_PX = 132, 66
 _NO_DISTRICT = "In no district"
 
 
@@ -49,20 +48,29 @@ def table(result: Result, length: Unit) -> None:
     shares = rows.filter(like="_beyond").iloc[:, 0]
     rows = rows.assign(left=shares * rows["people"])[rows["people"] > 0]
     rows = rows.sort_values("left", ascending=False, ignore_index=True)
-    shown = {"district": rows["district"].replace("", _NO_DISTRICT)}
-    shown |= {name: rows[name].round() for name in ("people", "left")}
-    number = st.column_config.NumberColumn
-    columns: dict[str, Any] = {
-        "district": st.column_config.TextColumn("District", pinned=True),
-        "people": number(capital(case.served.counted), format="%,d"),
-        "left": number("Too far today" if len(case.actual) else "Too far", format="%,d"),
+    number = partial(st.column_config.NumberColumn, width=_NUMBER_PX)
+    # Headings in two rows keep the table narrow enough for a small laptop.
+    columns: dict[tuple[str, str], tuple[pd.Series, Any]] = {
+        ("", "District"): (
+            rows["district"].replace("", _NO_DISTRICT),
+            st.column_config.TextColumn(pinned=True, width=_NAME_PX),
+        ),
+        (capital(case.served.counted), "All"): (rows["people"].round(), number(format="%,d")),
+        (capital(case.served.counted), "Too far"): (rows["left"].round(), number(format="%,d")),
     }
-    for name, heading in figure_headings(result).items():
-        if name in rows:
-            is_impedance = name.endswith(f"_{case.request.travel.suffix}")
-            shown[name] = rows[name] / (unit.size if is_impedance else 0.01)
-            form = f"%.{unit.decimals}f {unit.symbol}" if is_impedance else "%.0f%%"
-            columns[name] = number(heading, format=form, width=_LETTER_PX * len(heading) + 24)
+    names = {"actual": "Today", "optimal": "Plan" if case.request.plan else "Best"}
+    mean, share = number(format=f"%.{unit.decimals}f {unit.symbol}"), number(format="%.0f%%")
+    groups = {
+        case.request.travel.suffix: (f"Mean {case.request.travel.measure}", unit.size, mean),
+        "beyond": (f"Beyond {case.request.standard}", 0.01, share),
+    }
+    for suffix, (group, size, form) in groups.items():
+        for side, name in names.items():
+            if f"{side}_{suffix}" in rows:
+                columns[group, name] = rows[f"{side}_{suffix}"] / size, form
+    for name in ("closer", "farther"):
+        if f"share_{name}" in rows:
+            columns["Would be", capital(name)] = 100 * rows[f"share_{name}"], share
 
     state["districts shown"] = rows["district"].tolist()
     with st.container(horizontal=True, vertical_alignment="center", key="districts-head"):
@@ -75,11 +83,11 @@ def table(result: Result, length: Unit) -> None:
                 on_click=_leave_district,
             )
     st.dataframe(
-        pd.DataFrame(shown),
-        height=_ROW_PX * min(len(rows), _ROWS_IN_SIGHT) + 38,
+        pd.DataFrame({heading: values for heading, (values, _) in columns.items()}),
+        height=_ROW_PX * min(len(rows), _ROWS_IN_SIGHT) + 73,
         row_height=_ROW_PX,
         hide_index=True,
-        column_config=columns,
+        column_config={at: form for at, (_, form) in enumerate(columns.values(), 1)},
         key=_table_key(),
         on_select="rerun",
         selection_mode="single-cell",

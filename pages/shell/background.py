@@ -22,6 +22,7 @@ from pmcd_core.runs.run import SolveRun
 
 BOARD = JobBoard()
 _POLL_S, _QUIET_POLL_S = 0.4, 0.8
+_TIMED_FROM_S = 10
 
 # Regions are told apart by identity, so every cache that starts from a case has the right labels.
 checked_case = lru_cache(maxsize=64)(Case)
@@ -142,13 +143,20 @@ class Watched:
         for job in self._searches:
             BOARD.stop(job, self._visitor)
 
+    def _activity(self) -> str:
+        if is_compiling():
+            return "Compiling the solver. This happens once."
+        seconds = int(max(job.seconds for job in self._searches))
+        if seconds < _TIMED_FROM_S:
+            return "Searching"
+        return f"Searching for {seconds // 60}:{seconds % 60:02}"
+
     def _report(self) -> None:
         states = [job.state for job in self._searches]
         if self.running:
             done = sum(job.progress if job.state == "running" else 1 for job in self._searches)
-            doing = "Compiling the solver. This happens once." if is_compiling() else "Searching"
-            st.caption(doing, width="content")
-            st.progress(min(done / len(states), 1.0), width=160)
+            st.caption(self._activity(), width="content")
+            st.progress(min(done / len(states), 1.0), width=120)
             st.button("Stop", icon=":material/stop:", on_click=self._stop)
         elif "failed" in states:
             st.button("Try again", icon=":material/refresh:", on_click=self.resume)

@@ -45,6 +45,7 @@ class Job(NamedTuple):
     case: Case
     state: State
     progress: float
+    seconds: float
     result: Result | None
     frames: tuple[Frame, ...]
     error: str | None
@@ -162,7 +163,8 @@ class JobBoard:
         latest = solution if halted else solution or task.run.solution
         frames = latest.frames if latest else ()
         result = _result(case, solution) if solution else None
-        return Job(case, state, progress, result, frames, error, task.warning, key, start)
+        seconds = task.run.spent_s
+        return Job(case, state, progress, seconds, result, frames, error, task.warning, key, start)
 
     def _forget_old_tasks(self) -> None:
         now = time.monotonic()

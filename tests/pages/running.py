@@ -39,6 +39,15 @@ def settled(app):
     return app
 
 
+def press(app, label):
+    next(button for button in app.button if _plain(button.label) == label).click()
+    return settled(rerun(app))
+
+
+def figure(app, label):
+    return next(metric.value for metric in app.metric if metric.label.startswith(label))
+
+
 def words(part):
     """The text of a page, or of one element, as it is read."""
     texts = [part.value] if hasattr(part, "value") else []
@@ -47,7 +56,11 @@ def words(part):
             each.value for each in (*part.markdown, *part.caption, *part.warning, *part.metric)
         ]
         texts += [table.value.to_string() for table in part.table]
-    return re.sub(r"\\(.)|\u2060", r"\1", "\n".join(texts))
+    return _plain("\n".join(texts))
+
+
+def _plain(markdown):
+    return re.sub(r"\\(.)|\u2060", r"\1", markdown)
 
 
 def maps_of(app):
