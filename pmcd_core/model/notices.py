@@ -6,11 +6,8 @@ from pmcd_core.model.case import Case
 from pmcd_core.model.result import Result, allocations_of, parts_of
 from pmcd_core.model.siting import siting_for
 from pmcd_core.region.name_variants import is_spelling_note
-from pmcd_core.text import count, roughly, singular
+from pmcd_core.text import count, singular
 
-# The streets hold together poorly if the pieces that are used hold less of their length.
-_WHOLE_ENOUGH = 0.8
-_SHORT_OF_STREETS = 0.02
 _LONG_MINUTES = 2
 
 
@@ -49,44 +46,27 @@ def forewarning(case: Case, threads: int | None = None) -> str | None:
     )
 
 
-def street_notices(result: Result) -> list[str]:
-    """Where the streets fail the people, and how those were counted."""
+def travel_notices(result: Result) -> list[str]:
+    """Where the travel mode's data fails the people, and how those were counted."""
     case, _ = parts_of(result)
-    network, sides = case.trips.network, allocations_of(result)
-    if network is None:
+    travel, people, noun = case.request.travel, case.served.people, case.served.noun
+    if travel.is_euclidean:
         return []
-    from pmcd_core.travel.network import DETOUR, FAR_M
+    from pmcd_core.travel.sampled import so_many  # It loads SciPy, which no first map needs.
 
-    notices, noun, total = [], case.served.noun, case.served.people.total
-    if network.kept_share < _WHOLE_ENOUGH or (
-        network.largest_share < 0.5 and network.pieces > 20 * network.islands
-    ):
-        notices.append(
-            f"The streets fall into {network.pieces:,} pieces, and the largest holds only "
-            f"{network.largest_share:.0%} of their length, so trips may be wrong. Lines join only "
-            "where they share a vertex: split and snap them at junctions in a GIS program."
-        )
-    if not sides:
-        return notices
-
-    def so_many(people: float) -> str:
-        share = "under 0.1%" if people < total / 1000 else f"{people / total:.1%}"
-        return f"About {roughly(people)} {noun} ({share})"
-
-    first = next(iter(sides.values())).cut_off
-    if (far := first.people[first.far].sum()) >= 0.5:
-        short = " The streets may stop short of the region." * bool(far > _SHORT_OF_STREETS * total)
-        notices.append(
-            f"{so_many(far)} live over {FAR_M / 1000:g} km from any street, and are counted as "
-            f"going straight to the nearest, unless a facility is nearer.{short}"
-        )
-    goals: dict[str, str] = {}
-    for name, side in sides.items():
+    notices, destinations = case.trips.notices(people, noun), {}
+    for name, side in allocations_of(result).items():
         if (stranded := side.cut_off.totals["stranded"]) >= 0.5:
-            goal = singular(case.request.type or "") if name == "actual" else "site found"
-            goals.setdefault(so_many(stranded), goal)
-    return notices + [
-        f"{who} cannot take the streets to the nearest {goal}, and are "
-        f"counted as going {DETOUR:g} times the straight line."
-        for who, goal in goals.items()
-    ]
+            kind = singular(case.request.type or "") if name == "actual" else "site found"
+            destinations.setdefault(so_many(stranded, people, noun), kind)
+    for who, kind in destinations.items():
+        penalty = case.trips.no_route_impedance
+        shown = f"{penalty:g} min" if travel.is_timed else f"{penalty / 1000:g} km"
+        notices.append(
+            f"{who} have no route to any {kind}. They are beyond every standard, and count in the "
+            f"means as a trip of {shown}."
+        )
+    return notices
+
+
+street_notices = travel_notices

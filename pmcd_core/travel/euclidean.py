@@ -59,6 +59,7 @@ class StraightTrips:
     network = None
     candidate_sites = None
     no_route_impedance = np.inf
+    by_tract = False
 
     def __init__(self, study_area: StudyArea):
         self._study_area = study_area
@@ -167,6 +168,9 @@ class StraightTrips:
 
     def demand_points(self, people: People) -> tuple[Floats, Floats]:
         return self.demand(people)[:2]
+
+    def notices(self, people: People, noun: str) -> list[str]:
+        return []
 
     def _per_area(self, tract: NDArray[np.integer], amounts: Floats) -> Floats:
         area = self._study_area.area

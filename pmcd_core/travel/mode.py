@@ -59,6 +59,10 @@ class Mode(ABC):
     def trips(self, travel: "Travel", region: "Region", study_area: "StudyArea") -> "Trips":
         """Its trips in a region that has its data."""
 
+    def assumptions(self, travel: "Travel", region: "Region") -> list[str]:
+        """Sentences on what it assumes that the figures depend on most."""
+        return []
+
     def with_listed_sites(self, trips: "Trips", listed: Sequence["DataFrame | None"]) -> "Trips":
         """Its trips, told the ids of a question's facilities and candidates if it needs them."""
         return trips

@@ -4,6 +4,7 @@ import copy
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import lru_cache
+from numbers import Real
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
@@ -26,6 +27,8 @@ MODE_CLASSES = {
     "drive": "pmcd_core.travel.network.driving:Driving",
 }
 TRIPS = {"to-site": "from home to the facility", "from-site": "from the facility to the home"}
+PACES = {"typical": "Typical", "posted": "Posted speeds"}
+SLOWEST_FACTOR, FASTEST_FACTOR = 0.1, 5.0
 
 
 class _Modes(Mapping[str, Mode]):
@@ -49,10 +52,21 @@ class Travel:
 
     travel: str = "straight"
     trip: str = "to-site"
+    pace: str = "typical"
+    speed_factor: float = 1.0
 
     def __post_init__(self) -> None:
         check_name("way of travel", self.travel, MODE_CLASSES)
         check_name("trip", self.trip, TRIPS)
+        check_name("pace", self.pace, PACES)
+        factor = self.speed_factor
+        is_number = isinstance(factor, Real) and not isinstance(factor, bool)
+        if not (is_number and SLOWEST_FACTOR <= factor <= FASTEST_FACTOR):
+            raise RequestError(
+                f"The speed factor is {factor!r}. Give a number from {SLOWEST_FACTOR:g} to "
+                f"{FASTEST_FACTOR:g}, such as 0.7 for congestion or 1.2 for blue lights."
+            )
+        object.__setattr__(self, "speed_factor", float(factor))
         for option in fields(self)[1:]:
             is_set = getattr(self, option.name) != option.default
             if is_set and option.name not in self.mode.options:
@@ -95,7 +109,11 @@ class Travel:
     @property
     def words(self) -> str:
         """Its part of the question, such as "on foot"."""
-        return self.mode.words + " from the facility" * (self.trip == "from-site")
+        words = self.mode.words + " from the facility" * (self.trip == "from-site")
+        speed = "the posted speed" if self.pace == "posted" else "the typical speed"
+        if self.speed_factor != 1:
+            return f"{words} at {self.speed_factor:.0%} of {speed}"
+        return f"{words} at {speed}" if self.pace == "posted" else words
 
     @property
     def manner(self) -> str:

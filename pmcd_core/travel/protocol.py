@@ -77,18 +77,20 @@ class CutOff(NamedTuple):
 class Coverage:
     """The distribution of impedance over a weighted sample of people."""
 
-    def __init__(self, impedances: Floats, weights: Floats):
+    def __init__(self, impedances: Floats, weights: Floats, stranded: Bools | None = None):
         order = np.argsort(impedances)
         self._impedances = impedances[order]
-        self._shares = np.append(0.0, np.cumsum(weights[order]) / weights.sum())
+        self._shares = np.cumsum(weights[order]) / weights.sum()
+        with_route = weights if stranded is None else weights * ~stranded
+        self._covered = np.append(0.0, np.cumsum(with_route[order]) / weights.sum())
 
     def share_within(self, impedances: Floats | float) -> Floats:
-        """The share of people whose impedance is at most each of these."""
-        return np.asarray(self._shares[np.searchsorted(self._impedances, impedances, "right")])
+        """The share of people who have a route of at most each of these impedances."""
+        return np.asarray(self._covered[np.searchsorted(self._impedances, impedances, "right")])
 
     def percentile(self, percent: float) -> float:
         """The impedance within which so many per cent of people live."""
-        return float(np.interp(percent / 100, self._shares[1:], self._impedances))
+        return float(np.interp(percent / 100, self._shares, self._impedances))
 
 
 def no_route_cost(cost: Cost, no_route_impedance: float) -> float:
@@ -97,7 +99,8 @@ def no_route_cost(cost: Cost, no_route_impedance: float) -> float:
     They are beyond every standard, so a cost with a ceiling charges the ceiling. Any other cost
     charges as for a trip of `no_route_impedance`.
 
-    >>> no_route_cost(Cost(0, 500.0), 90.0), no_route_cost(DISTANCE, 90.0)
+    >>> from pmcd_core.geometry.costs import PowerCost
+    >>> no_route_cost(PowerCost(0, 500.0), 90.0), no_route_cost(DISTANCE, 90.0)
     (1.0, 90.0)
     """
     ceiling, penalty = cost.of(np.array([np.inf, no_route_impedance]))
@@ -122,6 +125,10 @@ class Trips(Hashable, Protocol):
     @property
     def no_route_impedance(self) -> float:
         """The impedance at which a person with no route to any site counts in the means."""
+
+    @property
+    def by_tract(self) -> bool:
+        """Whether everyone in a tract makes the same trip, so that maps colour whole tracts."""
 
     def impedances(self, points: Floats, sites: Floats) -> Floats:
         """The impedance from each point (row) to each site (column); infinite with no route."""
@@ -182,6 +189,9 @@ class Trips(Hashable, Protocol):
 
     def cut_off(self, people: People, xy: Floats) -> CutOff:
         """The people who have no route to a site, or who live far from any street."""
+
+    def notices(self, people: People, noun: str) -> list[str]:
+        """Sentences on faults in the mode's data. `noun` is the word for the people."""
 
     def demand_points(self, people: People) -> tuple[Floats, Floats]:
         """The positions and weights of `demand`."""

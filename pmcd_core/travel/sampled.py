@@ -14,7 +14,8 @@ from pmcd_core.geometry.costs import DISTANCE, Cost
 from pmcd_core.geometry.pixels import BLOCK
 from pmcd_core.geometry.sampling import draw_points
 from pmcd_core.geometry.study_area import People, StudyArea
-from pmcd_core.polygons import valid_polygons
+from pmcd_core.polygons import rings_of, valid_polygons
+from pmcd_core.text import roughly
 from pmcd_core.travel.demand_points import demand_of, sample_tracts
 from pmcd_core.travel.dense import cheapest_sites
 from pmcd_core.travel.protocol import (
@@ -25,6 +26,7 @@ from pmcd_core.travel.protocol import (
     Mean,
     Nearest,
     Sample,
+    no_route_cost,
 )
 from pmcd_core.travel.service_areas import voronoi_cells
 
@@ -41,7 +43,7 @@ _BORDER_STEP = 3
 class SampledTrips:
     """A base class that implements `Trips`, which describes the methods.
 
-    A subclass gives `impedances`. If some pairs have no route, it also sets `no_route_impedance`.
+    A subclass gives `impedances`. If some pairs have no route, it also gives `no_route_impedance`.
     It overrides `nearest` if it knows a quicker method than the dense matrix, or if its impedances
     are minutes and it knows the trips' lengths, which are otherwise taken as straight lines.
     """
@@ -49,6 +51,7 @@ class SampledTrips:
     network: "Network | None" = None
     no_route_impedance: float = np.inf
     impedance_is_length = True
+    by_tract = False
 
     def __init__(self, study_area: StudyArea, sample: Sample | None = None):
         self.study_area = study_area
@@ -59,11 +62,16 @@ class SampledTrips:
 
     def nearest(self, points: Floats, sites: Floats, offsets: Floats | None = None) -> Nearest:
         impedance, site = cheapest_sites(self.impedances, points, sites, offsets)
-        stranded = np.isinf(impedance)
-        site[stranded] = KDTree(sites).query(points[stranded])[1]
-        impedance[stranded] = self.no_route_impedance
         metres = impedance if self.impedance_is_length else np.hypot(*(points - sites[site]).T)
-        return Nearest(impedance, metres, site, stranded)
+        trips = Nearest(impedance, metres, site, np.isinf(impedance))
+        self.charge_stranded(trips, points, sites)
+        return trips
+
+    def charge_stranded(self, trips: Nearest, points: Floats, sites: Floats) -> None:
+        """Give the stranded points, in place, the impedance and the site that `Nearest` states."""
+        rows = trips.stranded
+        trips.metres[rows], trips.site[rows] = KDTree(sites).query(points[rows])
+        trips.impedance[rows] = self.no_route_impedance
 
     def sample_trips(self, sites: Floats) -> Nearest:
         """The trips of the sample's points, from which every figure below is derived."""
@@ -94,10 +102,12 @@ class SampledTrips:
         return Mean(_mean(trips.impedance, weights), _mean(trips.metres, weights))
 
     def error(self, people: People, xy: Floats) -> float:
+        if self.by_tract:
+            return 0.0
         # The successive-difference estimator for systematic samples (Wolter 1984, JASA 79).
         impedance, weights = self._to(xy).impedance, self._weights(people)
         jumps = np.diff(impedance) * weights[1:]
-        return float(2 * np.sqrt((jumps**2).sum() / 2) / (impedance * weights).sum())
+        return float(2 * np.sqrt((jumps**2).sum() / 2) / ((impedance * weights).sum() or 1))
 
     def at_random(self, people: People, p: int, fixed: Floats) -> Mean:
         rng = np.random.default_rng(1)
@@ -138,8 +148,9 @@ class SampledTrips:
         return served, impedances, metres
 
     def coverage(self, people: People, xy: Floats) -> Coverage:
-        weights = self._weights(people)
-        return Coverage(self._to(xy).impedance[weights > 0], weights[weights > 0])
+        trips, weights = self._to(xy), self._weights(people)
+        rows = weights > 0
+        return Coverage(trips.impedance[rows], weights[rows], trips.stranded[rows])
 
     def service_areas(self, xy: Floats) -> Geometries:
         _, first, position = np.unique(xy, axis=0, return_index=True, return_inverse=True)
@@ -154,12 +165,16 @@ class SampledTrips:
     def service_cells(self, xy: Floats) -> tuple[Geometries, NDArray[np.integer]]:
         """Polygons that tile the region, and the site that serves each."""
         site = self._to(xy).site
+        if self.by_tract:
+            return self.study_area.shapes[self.sample.tract], site
         # Only the points near a border shape it, so few of the others are needed.
         wanted = (site[self._neighbours] != site[:, None]).any(axis=1)
         wanted[::25] = True
         return voronoi_cells(self.sample.xy[wanted], self.study_area.outline), site[wanted]
 
     def borders(self, xy: Floats) -> list[Floats]:
+        if self.by_tract:
+            return rings_of(self.service_areas(xy))
         # A border crosses each side of a Delaunay triangle whose ends go to different sites.
         site = self._to(xy).site[self._triangles]
         triangle, side = np.nonzero(site != np.roll(site, 1, axis=1))
@@ -193,6 +208,9 @@ class SampledTrips:
         rows = (stranded | far) & (weights > 0)
         return CutOff(self.sample.xy[rows], weights[rows], stranded[rows], far[rows])
 
+    def notices(self, people: People, noun: str) -> list[str]:
+        return []
+
     def far_points(self) -> Bools:
         """Which points of the sample are far from any street."""
         return np.zeros(len(self.sample.xy), bool)
@@ -218,7 +236,11 @@ class SampledTrips:
         return self._recent_trips(np.asarray(xy, float).tobytes())
 
     def _costs(self, xy: Floats, cost: Cost) -> Floats:
-        return cost.of(self._to(xy).impedance)
+        trips = self._to(xy)
+        costs = cost.of(trips.impedance)
+        if not trips.stranded.any():
+            return costs
+        return np.where(trips.stranded, no_route_cost(cost, self.no_route_impedance), costs)
 
     def _weights(self, people: People) -> Floats:
         return people.counts[self.sample.tract] * self.sample.share
@@ -226,6 +248,12 @@ class SampledTrips:
     def _per_tract(self, values: Floats | Bools) -> Floats:
         area, (_, tract, share) = self.study_area.area, self.sample
         return np.where(area > 0, np.bincount(tract, share * values, len(area)), np.nan)
+
+
+def so_many(number: float, people: People, noun: str) -> str:
+    """The start of a sentence on some of the people, such as "About 1,200 residents (3.0%)"."""
+    share = "under 0.1%" if number < people.total / 1000 else f"{number / people.total:.1%}"
+    return f"About {roughly(number)} {noun} ({share})"
 
 
 def _mean(values: Floats, weights: Floats) -> float:

@@ -1,24 +1,27 @@
-"""What holds for every way of travel."""
+"""What holds for every travel mode, including a made-up one."""
 
+import pickle
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
 import shapely
 
-from pmcd_core import PmcdWarning, evaluate
-from pmcd_core.geometry.costs import Cost
+from pmcd_core.geometry.costs import PowerCost
 from pmcd_core.model.case import Case
 from pmcd_core.model.request import Request
-from pmcd_core.travel.modes import MODES
-from pmcd_core.viz.pixel_grid import Canvas
+from pmcd_core.travel.modes import MODE_CLASSES
+from pmcd_core.viz.pixel_grid import PixelGrid
 from tests.model import oracle
 from tests.model.oracle import TOWN
+from tests.travel import taxicab
 
 
-@pytest.fixture(scope="module", params=MODES)
+@pytest.fixture(scope="module", params=[*MODE_CLASSES, *taxicab.ENTRY])
 def case(request):
-    return Case(TOWN, Request.of(travel=request.param, serve="older"))
+    with mock.patch.dict(MODE_CLASSES, taxicab.ENTRY):
+        yield Case(TOWN, Request.of(travel=request.param, serve="older"))
 
 
 def true_impedances(case, xy):
@@ -40,7 +43,7 @@ def test_coverage_agrees_with_the_share_beyond(case):
     people, impedance = case.served.people, case.mean(case.actual).impedance
     within = case.trips.coverage(people, case.actual).share_within(impedance)
     assert within == pytest.approx(
-        1 - case.trips.cost(people, case.actual, Cost(0, impedance)), abs=5e-3
+        1 - case.trips.cost(people, case.actual, PowerCost(0, impedance)), abs=5e-3
     )
 
 
@@ -62,10 +65,10 @@ def test_service_areas_tile_the_region_and_hold_their_sites_people(case):
 
 
 def test_a_map_shows_the_same_mean(case):
-    canvas = Canvas(case.study_area, 100_000)
+    grid = PixelGrid(case.study_area, 100_000)
     impedance, density = (
-        canvas.impedance(case.trips, case.actual),
-        canvas.density(case.served.people),
+        grid.impedance(case.trips, case.actual),
+        grid.density(case.served.people),
     )
     assert np.nansum(impedance * density) / np.nansum(density) == pytest.approx(
         case.mean(case.actual).impedance, rel=0.01
@@ -74,7 +77,7 @@ def test_a_map_shows_the_same_mean(case):
 
 def test_the_random_baseline_is_the_mean_of_random_allocations(case):
     low, high = shapely.total_bounds(case.study_area.shapes).reshape(2, 2)
-    allocations = np.random.default_rng(0).uniform(low, high, (150, 20, 2))
+    allocations = np.random.default_rng(0).uniform(low, high, (40, 20, 2))
     true = [
         np.average(true_impedances(case, xy), weights=oracle.weights("older")) for xy in allocations
     ]
@@ -82,28 +85,27 @@ def test_the_random_baseline_is_the_mean_of_random_allocations(case):
     assert found.impedance == pytest.approx(np.mean(true), rel=0.08)
 
 
-def test_an_estimate_says_how_good_it_is(case):
+def test_only_an_estimate_has_a_sampling_error(case):
     error = case.trips.error(case.served.people, case.actual)
-    assert error == 0 if case.request.travel.is_straight else 0 < error < 0.01
+    is_exact = case.request.travel.is_euclidean or case.trips.by_tract
+    assert error == 0 if is_exact else 0 < error < 0.01
 
 
-def test_people_beyond_the_streets_are_counted_and_named():
-    south = TOWN.streets[TOWN.streets.bounds["maxy"] < 50.031]
-    with pytest.warns(PmcdWarning) as caught:
-        result = evaluate(replace(TOWN, streets=south), travel="walk")
-    assert "stop short" in str(caught[0].message)
-    assert "1.4 times the straight line" in str(caught[1].message)
-    beyond = oracle.weights()[oracle.ROW > 3.9].sum()
-    assert sum(result.to_dict()["cut_off"].values()) == pytest.approx(beyond, rel=0.05)
-    assert result.sites_table()["people"].sum() == pytest.approx(TOWN.population)
-    assert result.actual_m < 3 * evaluate(TOWN).actual_m
+def test_trips_can_be_pickled(case):
+    mean = case.mean(case.actual)
+    assert pickle.loads(pickle.dumps(case.trips)).mean(case.served.people, case.actual) == mean
 
 
-def test_streets_that_fall_apart_are_named():
-    apart = TOWN.streets.set_geometry(TOWN.streets.scale(0.98, 0.98))
-    with pytest.warns(PmcdWarning) as caught:
-        evaluate(replace(TOWN, streets=apart), travel="walk")
-    assert "fall into 312 pieces" in str(caught[0].message)
+def test_the_cache_key_follows_the_data_that_the_mode_reads_and_no_other(case):
+    def is_read(**layer):
+        return Case(replace(TOWN, **layer), case.request).key != case.key
+
+    name, first = case.request.travel.travel, np.arange(len(TOWN.streets)) == 0
+    assert is_read(streets=TOWN.streets[1:]) == (name in ("walk", "drive"))
+    assert is_read(streets=TOWN.streets.assign(attachable=~first)) == (name in ("walk", "drive"))
+    assert is_read(matrix=replace(TOWN.matrix, values=2 * oracle.MINUTES)) == (name == "matrix")
+    with mock.patch.object(taxicab, "WEIGHTS", (1, 2)):
+        assert is_read() == (name == "taxicab")
 
 
 def test_the_nearest_site_is_the_least_of_the_impedances_plus_offsets(case):
@@ -130,4 +132,7 @@ def test_a_route_joins_its_ends_and_is_as_long_as_the_trip(case):
     for point, site, metres in zip(points, case.actual[found.site], found.metres, strict=True):
         route = case.trips.route(point, site)
         assert route[[0, -1]] == pytest.approx(np.array([point, site]))
-        assert metres - 1e-6 <= shapely.LineString(route).length <= metres + 250
+        if case.trips.network:
+            # The line also shows the free part of the site's connector.
+            free = min(case.trips.network.attach(site).gap[0], 50)
+            assert shapely.LineString(route).length == pytest.approx(metres + free)

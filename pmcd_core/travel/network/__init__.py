@@ -4,7 +4,6 @@ from pmcd_core.travel.network.dijkstra import Attached
 from pmcd_core.travel.network.graph import (
     DETOUR,
     FAR_M,
-    LEG_KMH,
     MOST_POINTS,
     Network,
     build_network,
@@ -13,7 +12,6 @@ from pmcd_core.travel.network.graph import (
 __all__ = [
     "DETOUR",
     "FAR_M",
-    "LEG_KMH",
     "MOST_POINTS",
     "Attached",
     "Network",

@@ -34,7 +34,7 @@ def real_pieces(tree: SegmentTree, piece: Ints, lengths: Floats, demand_points: 
     """The longest piece that people live along, and the islands."""
     real = np.zeros(len(lengths), bool)
     if len(lengths) == 1 or not len(demand_points):
-        real[0] = True
+        real[piece.min()] = True
         return real
     edge, _, own_gap = nearest_edges(ranked(tree, piece), demand_points)
     own = piece[edge]

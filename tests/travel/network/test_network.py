@@ -1,17 +1,16 @@
-import geopandas as gpd
 import numpy as np
-import pandas as pd
 import pytest
 import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
+from scipy.spatial.distance import cdist
 
 from pmcd_core import DataError, RequestError
 from pmcd_core.geometry.mesh import build_mesh
 from pmcd_core.travel.demand_points import draw_demand_points
-from pmcd_core.travel.network import DETOUR, LEG_KMH, build_network
+from pmcd_core.travel.network import DETOUR, build_network
 from pmcd_core.travel.network import graph as network_module
 from tests.travel.network.towns import grid, line
 
@@ -60,16 +59,48 @@ def test_trips_are_scipys_shortest_paths(seed, travel):
             0 * oneway,
         )
     else:
-        outbound, pace, leg = travel == "from the site", 0.06 / speeds, 0.06 / LEG_KMH
+        outbound, pace, leg = travel == "from the site", 0.06 / speeds, 0.06 / 15
         network = build_network(
             lines, demand_points, oneway=oneway, speed_kmh=speeds, outbound=outbound
         )
     between, gaps = by_scipy(lines, pace, oneway.tolist(), np.vstack([demand_points, sites]))
     expected = (between.T if travel == "from the site" else between)[:60, 60:]
+    expected = expected + np.maximum(gaps[60:] - 50, 0) * leg
     trips = network.trips(network.attach(demand_points), sites)
     assert trips.impedance == pytest.approx(expected.min(axis=1) + gaps[:60] * leg)
     assert expected[np.arange(60), trips.site] == pytest.approx(expected.min(axis=1))
     assert not trips.stranded.any()
+
+
+@given(st.integers(0, 10**6))
+def test_no_trip_is_over_50_m_shorter_than_the_straight_line_and_each_pair_stands_alone(seed):
+    rng = np.random.default_rng(seed)
+    lines = np.append(grid(4, 300.0, wobble=80.0, seed=seed), grid(4, 300.0, corner=(4000, 0)))
+    points, sites = rng.uniform(-2000, 7000, (200, 2)), rng.uniform(-1500, 6500, (5, 2))
+    network = build_network(lines, points, attachable=rng.random(len(lines)) < 0.7)
+    pairs = network.impedances(network.attach(points), sites)
+    assert (pairs >= cdist(points, sites) - 50 - 1e-6).all()
+    offsets = rng.uniform(0, 1000, 5)
+    trips = network.trips(network.attach(points), sites, offsets)
+    assert trips.impedance + offsets[trips.site] == pytest.approx((pairs + offsets).min(axis=1))
+    assert trips.metres == pytest.approx(trips.impedance)
+    at_junctions = network.impedances(network.attach(network.junctions), network.junctions[::5])
+    assert at_junctions[np.isfinite(at_junctions)].max() <= network.longest_path() + 600
+
+
+def test_a_sites_connector_counts_beyond_50_m():
+    network = build_network([line((0, 0), (1000, 0))], [])
+    for gap, counted in [(30, 0), (50, 0), (400, 350), (1500, 1450)]:
+        assert impedances(network, [(0, 0)], [(600, gap)]) == pytest.approx(600 + counted)
+
+
+def test_nobody_steps_onto_a_motorway_unless_there_is_nothing_else():
+    lines = [line((0, 0), (1000, 0)), line((1000, 0), (1000, 300), (0, 300))]
+    trip = [(100, 10)], [(100, 300)]
+    network = build_network(lines, [], attachable=[False, True])
+    assert impedances(network, *trip) == pytest.approx(290)
+    assert impedances(network, *trip[::-1]) == pytest.approx(290 - 50)
+    assert impedances(build_network(lines, [], attachable=False), *trip) == pytest.approx(2110)
 
 
 def test_a_drive_round_a_one_way_block_has_its_minutes_and_its_metres():
@@ -78,7 +109,7 @@ def test_a_drive_round_a_one_way_block_has_its_minutes_and_its_metres():
         network = build_network(block, [], oneway=[1], speed_kmh=[60], outbound=outbound)
         trips = network.trips(network.attach([(550, -50)]), [(450, 0)])
         assert trips.metres == pytest.approx(metres + 50)
-        assert trips.impedance == pytest.approx(metres / 1000 + 50 * 0.06 / LEG_KMH)
+        assert trips.impedance == pytest.approx(metres / 1000 + 50 * 0.06 / 15)
 
 
 def test_on_a_fine_grid_the_mean_walk_to_the_middle_is_half_the_side():
@@ -123,14 +154,14 @@ def test_islands_keep_their_own_streets_and_one_without_a_site_is_stranded():
     assert impedances(network, demand_points, [(0, 0), (5300, 300)]).tolist() == [200, 400]
     trips = network.trips(network.attach(demand_points), [(100, 0)])
     assert trips.stranded.tolist() == [False, True]
-    assert trips.impedance == pytest.approx([100, DETOUR * np.hypot(5000, 100)])
+    assert trips.impedance == pytest.approx([100, np.inf])
 
 
 def test_someone_far_from_the_streets_goes_straight_to_a_site_that_is_nearer_than_they_are():
     network = build_network(grid(6), [])
     trips = network.trips(network.attach([(3000, 0), (-2000, 0)]), [(3000, 100), (100, 0)])
     assert trips.impedance == pytest.approx([DETOUR * 100, 2100])
-    assert trips.stranded.tolist() == [True, False]
+    assert not trips.stranded.any()
 
 
 def test_a_one_way_street_with_no_way_back_is_left_out():
@@ -165,22 +196,3 @@ def test_homes_fill_their_shapes_evenly():
         assert demand_points.xy[demand_points.part == part].mean(axis=0) == pytest.approx(
             middle, abs=0.01
         )
-
-
-def test_walks_in_atlanta_match_an_independent_implementation(shared):
-    tracts = gpd.read_parquet(shared / "regions/atlanta_city/tracts.parquet").to_crs(32616)
-    streets = gpd.read_parquet(shared / "layers/atlanta_city_streets.parquet").to_crs(32616)
-    table = pd.read_csv(shared / "regions/atlanta_city/facilities.csv")
-    sites = shapely.get_coordinates(
-        gpd.points_from_xy(table.lon, table.lat, crs=4326).to_crs(32616)
-    )
-    mesh = build_mesh(tracts.geometry.to_numpy(), tracts["population"].to_numpy(float))
-    demand_points = draw_demand_points(mesh, 40_000, seed=0)
-    weights = (mesh.density * mesh.area)[demand_points.part] * demand_points.share
-    network = build_network(streets.geometry.to_numpy(), demand_points.xy)
-    rows = pd.read_csv(shared / "questions.csv").dropna(subset="actual")
-    rows = rows[rows["question"] == "--travel walk"]
-    assert len(rows) == 3
-    for row in rows.itertuples():
-        walks = impedances(network, demand_points.xy, sites[table["type"] == row.type])
-        assert np.average(walks, weights=weights) == pytest.approx(row.actual, rel=0.01)

@@ -1,0 +1,94 @@
+"""What a result's travel figures rest on, and how they would change with other speeds."""
+
+import math
+from dataclasses import replace
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from pmcd_core.model.allocation import Allocation
+from pmcd_core.model.case import Case
+from pmcd_core.model.result_tables import Sides
+from pmcd_core.travel.modes import FASTEST_FACTOR, SLOWEST_FACTOR
+
+SPEED_CHANGES = {"slower": 0.8, "faster": 1.2}
+
+_AT_OTHER_SPEEDS: WeakKeyDictionary[Allocation, dict[str, dict[str, float]]] = WeakKeyDictionary()
+
+
+def assumptions(case: Case) -> list[str]:
+    """Sentences on the travel mode's assumptions that carry the answer."""
+    travel = case.request.travel
+    return travel.mode.assumptions(travel, case.region)
+
+
+def speed_sensitivity(case: Case, sides: Sides) -> dict[str, Any] | None:
+    """The headline figures of the same sites at speeds 20% lower and higher.
+
+    Returns None for a mode without speeds. Otherwise "slower" and "faster" each hold their
+    `speed_factor`, and such keys as `actual_min`, `actual_beyond` and `actual_cost`.
+    """
+    if not _has_speeds(case) or not sides:
+        return None
+    return {
+        change: {"speed_factor": _changed_factor(case, change)}
+        | {
+            f"{name}_{key}": value
+            for name, side in sides.items()
+            for key, value in _at_other_speeds(side)[change].items()
+        }
+        for change in SPEED_CHANGES
+    }
+
+
+def travel_caveats(case: Case, sides: Sides) -> list[str]:
+    """What a reader should know about how far to trust the trips; nothing for straight lines."""
+    travel = case.request.travel
+    if travel.is_euclidean:
+        return []
+    caveats = [" ".join([travel.explanation, *assumptions(case)])]
+    if _has_speeds(case) and sides:
+        caveats.append(_speed_sentence(case, sides))
+    if error := max((side.error for side in sides.values()), default=0.0):
+        caveats.append(
+            f"The figures come from a sample of homes, which alone moves the means by up to "
+            f"{math.ceil(1000 * error) / 10:g}%. That is not their accuracy: the assumptions about "
+            "travel matter far more."
+        )
+    return caveats
+
+
+def _speed_sentence(case: Case, sides: Sides) -> str:
+    clauses = []
+    for name, side in sides.items():
+        slower, faster = _at_other_speeds(side).values()
+        clauses.append(
+            f"{'today' if name == 'actual' else 'with the sites found'}, the mean would be "
+            f"{slower['min']:.1f} or {faster['min']:.1f} min, with {slower['beyond']:.1%} or "
+            f"{faster['beyond']:.1%} beyond {case.request.standard}"
+        )
+    return f"If speeds were 20% lower or higher: {'; '.join(clauses)}."
+
+
+def _has_speeds(case: Case) -> bool:
+    factors = [_changed_factor(case, change) for change in SPEED_CHANGES]
+    in_range = min(factors) >= SLOWEST_FACTOR and max(factors) <= FASTEST_FACTOR
+    return in_range and "speed_factor" in case.request.travel.mode.options
+
+
+def _changed_factor(case: Case, change: str) -> float:
+    return round(case.request.travel.speed_factor * SPEED_CHANGES[change], 9)
+
+
+def _at_other_speeds(side: Allocation) -> dict[str, dict[str, float]]:
+    if side not in _AT_OTHER_SPEEDS:
+        case, figures = side.case, {}
+        for change in SPEED_CHANGES:
+            request = case.request.but(speed_factor=_changed_factor(case, change))
+            other = replace(side, case=Case(case.region, request))
+            figures[change] = {
+                "min": other.mean.impedance,
+                "beyond": other.beyond,
+                "cost": other.cost,
+            }
+        _AT_OTHER_SPEEDS[side] = figures
+    return _AT_OTHER_SPEEDS[side]
