@@ -46,27 +46,26 @@ def travel_caveats(case: Case, sides: Sides) -> list[str]:
     if travel.is_euclidean:
         return []
     caveats = [" ".join([travel.explanation, *assumptions(case)])]
-    if _has_speeds(case) and sides:
-        caveats.append(_speed_sentence(case, sides))
-    if error := max((side.error for side in sides.values()), default=0.0):
+    if _has_speeds(case):
+        caveats += [_speed_sentence(name, side) for name, side in sides.items()]
+    # The first allocation's error stands for all, so that a page gives one figure as it fills in.
+    if sides and (error := next(iter(sides.values())).error):
         caveats.append(
-            f"The figures come from a sample of homes, which alone moves the means by up to "
+            "The figures come from a sample of homes, which alone moves the means by about "
             f"{math.ceil(1000 * error) / 10:g}%. That is not their accuracy: the assumptions about "
             "travel matter far more."
         )
     return caveats
 
 
-def _speed_sentence(case: Case, sides: Sides) -> str:
-    clauses = []
-    for name, side in sides.items():
-        slower, faster = _at_other_speeds(side).values()
-        clauses.append(
-            f"{'today' if name == 'actual' else 'with the sites found'}, the mean would be "
-            f"{slower['min']:.1f} or {faster['min']:.1f} min, with {slower['beyond']:.1%} or "
-            f"{faster['beyond']:.1%} beyond {case.request.standard}"
-        )
-    return f"If speeds were 20% lower or higher: {'; '.join(clauses)}."
+def _speed_sentence(name: str, side: Allocation) -> str:
+    slower, faster = _at_other_speeds(side).values()
+    mean = "today's mean" if name == "actual" else "the mean to the sites found"
+    return (
+        f"If speeds were 20% lower or higher, {mean} would be {slower['min']:.1f} or "
+        f"{faster['min']:.1f} min, with {slower['beyond']:.1%} or {faster['beyond']:.1%} beyond "
+        f"{side.case.request.standard}."
+    )
 
 
 def _has_speeds(case: Case) -> bool:
