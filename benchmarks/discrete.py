@@ -1,6 +1,6 @@
-"""The search among listed places: real questions, OR-Library, and a million edges.
+"""The discrete search: real questions, standard instances and a million edges.
 
-python -m benchmarks.discrete DATA [questions] [orlib] [million]
+python -m benchmarks.discrete DATA [questions] [orlib] [tsplib] [million]
 
 DATA holds questions.csv, regions/ and layers/. The tables are printed as Markdown.
 """
@@ -13,7 +13,8 @@ import subprocess
 import sys
 import time
 import warnings
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -24,7 +25,6 @@ import pandas as pd
 import shapely
 
 from benchmarks import orlib
-from benchmarks.peers import spopt_on_matrix
 from benchmarks.scaling import made_up_tracts
 from pmcd_core import Region, solve
 from pmcd_core.region.region import FACILITY_COLUMNS
@@ -75,38 +75,33 @@ def _cpu_seconds(whose: int) -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def or_library(data: Path, spopt_limit_s: float) -> Iterator[Row]:
-    """Each effort, then FasterPAM for as long, then spopt until it first has no answer."""
-    graphs = list(orlib.graphs(data / "layers" / "orlib_pmed.zip"))
-    orlib.by_pmcd(graphs[0], Settings())
-    orlib.by_fasterpam(graphs[0], 0)
-    for effort in ("quick", "standard"):
-        ours, theirs = [], []
-        for graph in graphs:
-            sites, seconds = orlib.by_pmcd(graph, Settings(effort=effort))
-            ours.append((graph.excess(sites), seconds))
-            theirs.append((graph.excess(orlib.by_fasterpam(graph, seconds)[0]), seconds))
-        yield _summary(f"pmcd, {effort}", ours)
-        yield _summary("FasterPAM, as long", theirs)
-    exact: list[tuple[float, float]] = []
-    for graph in graphs if spopt_limit_s else []:
-        found = spopt_on_matrix(graph.matrix, np.ones(len(graph.matrix)), graph.p, spopt_limit_s)
-        if found is None:
-            break
-        exact.append((graph.excess(found[0]), found[1]))
-    if exact:
-        yield _summary(f"spopt, pmed1 to pmed{len(exact)}", exact)
-        yield _summary("pmcd, standard, on those", ours[: len(exact)])
+def beside_fasterpam(instances: Iterable[orlib.Instance], efforts: list[str]) -> Iterator[Row]:
+    """Each effort on all the instances, and then FasterPAM for as long as the first took."""
+    runs: dict[str, list[tuple[float, float]]] = defaultdict(list)
+    for instance in instances:
+        if not runs:
+            # The first run compiles.
+            orlib.by_pmcd(instance, Settings(effort="quick"))
+        for effort in efforts:
+            sites, seconds = orlib.by_pmcd(instance, Settings(effort=effort))
+            runs[f"pmcd, {effort}"].append((instance.excess(sites), seconds))
+            if effort == efforts[0]:
+                theirs = orlib.by_fasterpam(instance, seconds)
+                runs["FasterPAM, as long"].append((instance.excess(theirs), seconds))
+        latest = (f"{each[-1][0]:.3%} in {each[-1][1]:.1f} s" for each in runs.values())
+        print(instance.name, instance.p, *latest, sep=", ", file=sys.stderr, flush=True)
+    return (_summary(method, each) for method, each in runs.items())
 
 
 def _summary(method: str, runs: list[tuple[float, float]]) -> Row:
     excess, seconds = np.array(runs).T
     return {
         "method": method,
-        "mean above the optimum": f"{excess.mean():.3%}",
+        "mean above the best known": f"{excess.mean():.3%}",
         "worst": f"{excess.max():.3%}",
-        "optimal": f"{np.count_nonzero(excess < 1e-9)} of {len(runs)}",
-        "mean seconds": f"{seconds.mean():.2f}",
+        "at it or below": f"{np.count_nonzero(excess < 1e-6)} of {len(runs)}",
+        "mean CPU seconds": f"{seconds.mean():.1f}",
+        "most": f"{seconds.max():.1f}",
     }
 
 
@@ -168,13 +163,14 @@ def print_table(rows: Iterator[Row]) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("parts", nargs="*", default=["questions", "orlib", "million"])
-    parser.add_argument("--spopt-seconds", type=float, default=30, help="0 leaves spopt out")
+    parser.add_argument("parts", nargs="*", default=["questions", "orlib", "tsplib", "million"])
     args = parser.parse_args()
-    tables = {
-        "questions": questions(args.data),
-        "orlib": or_library(args.data, args.spopt_seconds),
-        "million": million(),
+    layers = args.data / "layers"
+    tables: dict[str, Callable[[], Iterator[Row]]] = {
+        "questions": lambda: questions(args.data),
+        "orlib": lambda: beside_fasterpam(orlib.or_library(layers), ["standard", "thorough"]),
+        "tsplib": lambda: beside_fasterpam(orlib.tsplib(layers), ["standard"]),
+        "million": million,
     }
     for part in args.parts:
-        print_table(tables[part])
+        print_table(tables[part]())

@@ -1,90 +1,109 @@
-"""OR-Library's p-median problems (J. E. Beasley), which are graphs without coordinates."""
+"""The field's p-median instances: OR-Library's graphs (Beasley 1985) and TSPLIB's point sets."""
 
 import io
-import sys
 import time
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import shapely
+import pandas as pd
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
+from scipy.spatial.distance import cdist
 
 from pmcd_core.arrays import Floats, Ints
 from pmcd_core.solvers.discrete import DiscreteProblem, discrete_search
 from pmcd_core.solvers.settings import Settings
 from pmcd_core.solvers.steps import last
-from pmcd_core.travel.network import build_network
+from pmcd_core.travel.dense_columns import DenseColumns
+from pmcd_core.travel.planar_sites import PlanarSites
+
+_DISTANCES: dict[str, Callable[[Floats, Floats], Floats]] = {
+    "Euclidean": cdist,
+    "floor of Euclidean": lambda first, second: np.floor(cdist(first, second)),
+}
 
 
-class Graph(NamedTuple):
-    """A problem, with all its shortest paths and its proven optimum."""
+class Instance(NamedTuple):
+    """Points that are both demand and candidates, their distances, and the best known total."""
 
     name: str
     p: int
-    ends: Ints
-    lengths: Floats
-    matrix: Floats
-    optimum: float
+    xy: Floats
+    distances: Callable[[Floats, Floats], Floats]
+    best: float
 
-    def excess(self, sites: Ints) -> float:
-        """How far some sites are above the optimum, as a share."""
-        return float(self.matrix[:, sites].min(axis=1).sum() / self.optimum - 1)
+    def total(self, sites: Floats) -> float:
+        """The sum of the distances to the nearest of some sites."""
+        return float(self.distances(self.xy, sites).min(axis=1).sum())
+
+    def excess(self, sites: Floats) -> float:
+        """How far some sites are above the best known, as a share."""
+        return self.total(sites) / self.best - 1
 
 
-def graphs(archive: Path) -> Iterator[Graph]:
-    """The problems in a zip file of pmed1.txt to pmed40.txt and pmedopt.txt.
-
-    A file that repeats an earlier one is not the problem whose optimum is listed, and is left out.
-    """
-    seen: dict[bytes, str] = {}
-    with zipfile.ZipFile(archive) as files:
+def or_library(layers: Path) -> Iterator[Instance]:
+    """pmed1 to pmed40. The archive's pmed22 is a copy of pmed21, so the true one is read apart."""
+    with (
+        zipfile.ZipFile(layers / "orlib_pmed.zip") as files,
+        zipfile.ZipFile(layers / "benchmarks" / "instances.zip") as corrections,
+    ):
         for line in files.read("pmedopt.txt").decode().strip().splitlines()[1:]:
             name, optimum = line.split()
-            text = files.read(f"{name}.txt")
-            if seen.setdefault(text, name) != name:
-                print(f"{name} is left out: its file is a copy of {seen[text]}.", file=sys.stderr)
-                continue
-            (nodes, _, p), *rows = np.loadtxt(io.BytesIO(text), int).tolist()
-            # Of a repeated edge the last counts.
-            edges = {(min(a, b) - 1, max(a, b) - 1): length for a, b, length in rows if a != b}
-            ends, lengths = np.array(list(edges)), np.array(list(edges.values()), float)
-            matrix = dijkstra(csr_array((lengths, ends.T), (nodes, nodes)), directed=False)
-            yield Graph(name, p, ends, lengths, matrix, float(optimum))
+            source = corrections if f"{name}.txt" in corrections.namelist() else files
+            yield _graph(name, source.read(f"{name}.txt"), float(optimum))
 
 
-def by_pmcd(graph: Graph, settings: Settings) -> tuple[Ints, float]:
-    """The search's sites, and its CPU seconds from the edges on, shortest paths included.
+def _graph(name: str, text: bytes, optimum: float) -> Instance:
+    (nodes, _, p), *rows = np.loadtxt(io.BytesIO(text), int).tolist()
+    # Of a repeated edge the last counts.
+    edges = {(min(a, b) - 1, max(a, b) - 1): length for a, b, length in rows if a != b}
+    ends, lengths = np.array(list(edges)), np.array(list(edges.values()), float)
+    matrix = dijkstra(csr_array((lengths, ends.T), (nodes, nodes)), directed=False)
 
-    Nodes are put at random, and each edge gets the speed at which it takes its length in minutes.
-    """
-    xy = np.random.default_rng(0).uniform(0, 100, (len(graph.matrix), 2))
-    began, lines = time.process_time(), shapely.linestrings(xy[graph.ends])
-    network = build_network(lines, xy, speed_kmh=0.06 * shapely.length(lines) / graph.lengths)
-    demand_points = network.attach(xy)
-    problem = DiscreteProblem(
-        demand_points=xy,
-        weights=np.ones(len(xy)),
-        places=xy,
-        network=network,
-        score=lambda sites: float(network.trips(demand_points, sites).impedance.mean()),
-    )
-    sites = last(discrete_search(problem, graph.p, None, settings)).sites
-    return np.flatnonzero(np.isin(xy[:, 0], sites[:, 0])), time.process_time() - began
+    def distances(first: Floats, second: Floats) -> Floats:
+        return matrix[np.ix_(first[:, 0].astype(int), second[:, 0].astype(int))]
+
+    # A node has no coordinates, so its number serves as its position.
+    xy = np.column_stack([np.arange(nodes), np.zeros(nodes)])
+    return Instance(name, p, xy, distances, optimum)
 
 
-def by_fasterpam(graph: Graph, seconds: float) -> tuple[Ints, int]:
-    """The best of FasterPAM's runs from random starts within the CPU time, and how many it made.
+def tsplib(layers: Path) -> Iterator[Instance]:
+    """Each row of values.csv for fl1400, pcb3038 and rl5934, by that row's rule for distance."""
+    values = pd.read_csv(layers / "benchmarks" / "values.csv")
+    with zipfile.ZipFile(layers / "benchmarks" / "instances.zip") as files:
+        for row in values[values["distance"].isin(_DISTANCES)].to_dict("records"):
+            text = files.read(f"{row['instance']}.tsp").decode()
+            lines = text.partition("NODE_COORD_SECTION")[2].partition("EOF")[0]
+            xy = np.loadtxt(io.StringIO(lines), usecols=(1, 2))
+            yield Instance(row["instance"], row["p"], xy, _DISTANCES[row["distance"]], row["value"])
 
-    It is given the matrix for nothing.
-    """
+
+def problem_of(instance: Instance) -> DiscreteProblem:
+    """The instance on the generic columns that any travel mode gets."""
+    xy, weights = instance.xy, np.ones(len(instance.xy))
+    columns = DenseColumns(xy, weights, PlanarSites(xy), instance.distances, np.inf)
+    return DiscreteProblem(columns, lambda sites: instance.total(sites) / len(xy))
+
+
+def by_pmcd(instance: Instance, settings: Settings) -> tuple[Floats, float]:
+    """The search's sites, and its CPU seconds on all threads."""
+    began = time.process_time()
+    sites = last(discrete_search(problem_of(instance), instance.p, None, settings)).sites
+    return sites, time.process_time() - began
+
+
+def by_fasterpam(instance: Instance, seconds: float) -> Floats:
+    """The best of FasterPAM's runs from random starts in the CPU time. Its matrix is free."""
     import kmedoids
 
+    matrix = instance.distances(instance.xy, instance.xy)
     deadline = time.process_time() + seconds
     runs: list[Any] = []
     while not runs or time.process_time() < deadline:
-        runs.append(kmedoids.fasterpam(graph.matrix, graph.p, random_state=len(runs), n_cpu=1))
-    return np.asarray(min(runs, key=lambda run: run.loss).medoids, np.int64), len(runs)
+        runs.append(kmedoids.fasterpam(matrix, instance.p, random_state=len(runs), n_cpu=1))
+    medoids: Ints = np.asarray(min(runs, key=lambda run: run.loss).medoids, np.int64)
+    return instance.xy[medoids]

@@ -45,7 +45,7 @@ def why_no_proof(case: Case) -> str | None:
     """One line, if the question has no proof."""
     request = case.request
     action, k = request.plan.action
-    if not request.travel.is_straight:
+    if not request.travel.is_euclidean:
         return "There is no proof along streets, only in straight lines."
     if not request.objective.is_plain:
         return NOT_THE_MEAN

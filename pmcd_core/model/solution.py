@@ -9,6 +9,10 @@ import numpy as np
 from pmcd_core.arrays import Floats
 from pmcd_core.model.frames import Frame
 
+RUNNERS_UP = 3
+# In straight lines, so many runners-up in all are scored by exact integrals.
+MOST_EXACT_RUNNERS_UP = 600
+
 
 class Score(NamedTuple):
     """An allocation's cost by its aim, and its mean way and metres."""

@@ -1,215 +1,180 @@
-"""What each of some places would cost each home within its reach.
+"""The sparse cost matrix on which a search works.
 
-A home's reach ends a few sites away, judged by an allocation like the one that is sought. So a
-place lists the homes of a few sites, however large the region is.
+Each demand point lists only the sites that are about as near as its few nearest in a reference
+solution. So a column holds the points of a few service areas, however large the region is.
 """
 
-from collections.abc import Generator
+from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
+from numpy.typing import NDArray
 
-from pmcd_core.arrays import Floats, Ints
-from pmcd_core.geometry.boxtree import hilbert_order
-from pmcd_core.solvers.discrete.aggregation import Crowd
-from pmcd_core.solvers.discrete.candidates import Spots
+from pmcd_core.arrays import Floats, Ints, Singles
+from pmcd_core.geometry.costs import Cost
 from pmcd_core.solvers.discrete.discrete_problem import DiscreteProblem
-from pmcd_core.solvers.progress_events import pulsing
+from pmcd_core.solvers.progress_events import Pulses, pulsing
 from pmcd_core.solvers.steps import ProgressEvent
-from pmcd_core.travel.network import DETOUR
-from pmcd_core.travel.network.dijkstra import Search, new_search
-from pmcd_core.travel.network.truncated_search import (
-    Callers,
-    Connectors,
-    Lists,
-    block_boxes,
-    find_connectors,
-    list_along,
-    list_straight,
-)
+from pmcd_core.travel.columns import CostColumns
+from pmcd_core.travel.protocol import no_route_cost
 
 Answer = TypeVar("Answer")
-# Work that shows signs of life. Its caller knows how far the whole has come.
-Busy = Generator[ProgressEvent, None, Answer]
-PULSE = ProgressEvent(0.0)
+
+# A chance to stop. The caller knows how far the whole search has come, and fills that in.
+WORKING = ProgressEvent(0.0)
 
 MOST_ENTRIES = 40_000_000
-# A home with no site in reach is taken to go this much farther than its reach.
-_BEYOND_REACH = 1.25
-_ENTRIES_PER_JUNCTION = 12
-_WORK_PER_BATCH = 2_000_000
-_BATCHES_AT_ONCE = 8
 _MOST_WORK = 1_500_000_000
+_WORK_PER_BATCH, _BATCHES_AT_ONCE = 2_000_000, 8
+# A point with no open site within its limit is taken to go this much farther than the limit.
+_BEYOND_LIMIT = 1.25
+# A cost that grows fast is cut off at this many times the mean, so that sums keep their digits.
+_GREATEST_COST_RATIO = 1e6
+# A trip of just the limit is within it, in whichever order its parts were summed.
+_ROUNDING = 1 + 1e-9
 
 
-class Scratch(NamedTuple):
-    """One thread's memory for listing places along streets."""
+class SparseCosts(NamedTuple):
+    """Weighted costs in compressed sparse column form, as kernels take them.
 
-    search: Search
-    impedances: Floats
-    met: Ints
+    `unserved` is what a demand point costs if none of the columns that list it is open.
+    """
+
+    start: Ints
+    point: NDArray[np.int32]
+    cost: Singles
+    unserved: Floats
 
 
-class Table:
-    """Columns of (home, cost), one for each listed spot. `unserved` is a home's cost without any.
+class CostMatrix:
+    """Columns of weighted costs, computed on demand.
 
-    Column k is that of `spot[k]`, and runs from `start[k]` to `start[k + 1]`.
+    Column k is that of `site[k]`. `column` is the inverse, with -1 for sites not yet computed.
+    A point lists the sites within its limit, and pays `unserved` if none of them is open.
     """
 
     def __init__(
-        self, spots: Spots, callers: Callers, unserved: Floats, connectors: Connectors | None
+        self, problem: DiscreteProblem, columns: CostColumns, limits: Floats, unserved: Floats
     ):
-        self.spots, self.callers, self.unserved, self.connectors = (
-            spots,
-            callers,
-            unserved,
-            connectors,
-        )
-        self.column = np.full(len(spots.xy), -1)
-        self.spot, self.start = np.empty(0, np.int64), np.zeros(1, np.int64)
-        self.home, self.cost = np.empty(0, np.int32), np.empty(0, np.float32)
-        self._work = 0
-        self._scratch: dict[int, Scratch] = {}
+        self.problem, self.columns, self.unserved = problem, columns, unserved * columns.weights
+        self.column, self.site = np.full(len(problem.sites), -1), np.empty(0, np.int64)
+        self._source, self._widths, self._work = columns.within(limits), columns.widths, 0
+        self._start = np.zeros(1, np.int64)
+        self._point, self._cost = np.empty(0, np.int32), np.empty(0, np.float32)
+
+    @property
+    def costs(self) -> SparseCosts:
+        """The columns so far."""
+        return SparseCosts(self._start, self._point, self._cost, self.unserved)
 
     @property
     def fullness(self) -> float:
-        """The share that is used of the memory, or of the work, that a table may take."""
-        return max(float(self.start[-1]) / MOST_ENTRIES, self._work / _MOST_WORK)
+        """The share that is used of the memory, or of the work, that one matrix may take."""
+        return max(float(self._start[-1]) / MOST_ENTRIES, self._work / _MOST_WORK)
 
-    def extend(self, wanted: Ints, *, needed: bool = False, share: float = 1.0) -> Busy[int]:
-        """List more spots, and return how many. Unless they are needed, stop at a fullness."""
-        wanted, before = pd.unique(wanted[self.column[wanted] < 0]), len(self.spot)
-        threads = self.spots.problem.threads
-        while len(wanted) and (needed or self.fullness < share):
-            size = max(_WORK_PER_BATCH * len(self.spot) // (self._work + 1), 1)
-            # The first few columns say little about the work of the others.
-            now, wanted = np.split(wanted, [min(size * _BATCHES_AT_ONCE, 8 + 30 * len(self.spot))])
-            now = np.sort(now)
-            batches = np.array_split(now, min(len(now), _BATCHES_AT_ONCE))
-            for parts, work in (yield from pulsing(self._list, batches, threads, 0.0)):
-                self._work += work
-                for part in parts:
-                    self._append(part)
-            self.column[now] = len(self.spot) + np.arange(len(now))
-            self.spot = np.append(self.spot, now)
-            yield PULSE
-        return len(self.spot) - before
+    def extend(self, sites: Ints, until: float = 1.0) -> Pulses[int]:
+        """Add the sites' columns in turn until the matrix is so full. Return how many were new."""
+        sites, before = pd.unique(sites[self.column[sites] < 0]), len(self.site)
+        yield from in_batches(
+            sites, self._compute, self._append, self.problem.threads, lambda: self.fullness < until
+        )
+        return len(self.site) - before
 
-    def _append(self, part: Lists) -> None:
-        low, high = self.start[-1], self.start[-1] + len(part.home)
-        if high > len(self.home):
+    def require(self, sites: Ints) -> Pulses[int]:
+        """Add the sites' columns, however full the matrix is."""
+        return self.extend(sites, until=np.inf)
+
+    def _compute(self, sites: Ints) -> tuple[SparseCosts, int]:
+        start, point, impedance, work = self._source(sites)
+        cost = self.problem.cost
+        costs = _ramp(cost, impedance, self._widths[point]) if cost.is_step else cost.of(impedance)
+        costs = np.minimum(costs * self.columns.weights[point], self.unserved[point])
+        return SparseCosts(start, point, costs.astype(np.float32), self.unserved), work
+
+    def _append(self, sites: Ints, added: SparseCosts, work: int) -> None:
+        low, high = self._start[-1], self._start[-1] + len(added.point)
+        if high > len(self._point):
             # Memory that is never written to costs nothing.
             room = max(2 * high, min(len(self.column) * len(self.unserved), MOST_ENTRIES))
-            home, cost = np.empty(room, np.int32), np.empty(room, np.float32)
-            home[:low], cost[:low] = self.home[:low], self.cost[:low]
-            self.home, self.cost = home, cost
-        self.home[low:high], self.cost[low:high] = part.home, part.cost
-        self.start = np.append(self.start, low + part.end)
-
-    def _list(self, thread: int, batch: Ints) -> tuple[list[Lists], int]:
-        network, demand_points = self.spots.problem.network, len(self.unserved)
-        xy, parts, work = self.spots.xy[batch], [], 0
-        while len(xy):
-            room = min(len(xy) * demand_points, _WORK_PER_BATCH) + demand_points + 1
-            lists = Lists(
-                np.empty(room, np.int32), np.empty(room, np.float32), np.empty(len(xy), np.int64)
-            )
-            if network is None or self.connectors is None:
-                count, searched = list_straight(self.callers, xy, lists), 0
-            else:
-                if thread not in self._scratch:
-                    impedances, met = (
-                        np.full(demand_points, np.inf),
-                        np.empty(demand_points + 1, np.int64),
-                    )
-                    self._scratch[thread] = Scratch(new_search(network.arcs, 2), impedances, met)
-                places = network.attach_sites(xy)
-                count, searched = list_along(
-                    self.callers,
-                    network.edges,
-                    network.arcs,
-                    self.connectors,
-                    places,
-                    network.edge_piece[places.edge],
-                    *self._scratch[thread],
-                    lists,
-                )
-            size = int(lists.end[count - 1])
-            parts.append(Lists(lists.home[:size], lists.cost[:size], lists.end[:count]))
-            work += size + searched * _ENTRIES_PER_JUNCTION + count * len(self.callers.blocks)
-            xy = xy[count:]
-        return parts, work
+            point, cost = np.empty(room, np.int32), np.empty(room, np.float32)
+            point[:low], cost[:low] = self._point[:low], self._cost[:low]
+            self._point, self._cost = point, cost
+        self._point[low:high], self._cost[low:high] = added.point, added.cost
+        self._start = np.append(self._start, low + added.start[1:])
+        self.column[sites] = len(self.site) + np.arange(len(sites))
+        self.site, self._work = np.append(self.site, sites), self._work + work
 
 
-def new_table(spots: Spots, crowd: Crowd, like: Floats, depth: int) -> Busy[Table]:
-    """An empty table where each home reaches at least its `depth` nearest of the sites `like`."""
-    problem, cost = spots.problem, spots.problem.cost
-    network = problem.network
-    pace = 1.0 if network is None else network.mean_pace
-    limit, junction_limit = yield from _reach(problem, crowd, like, depth)
-    across = np.ptp(np.vstack([crowd.xy, spots.xy[:: len(spots.xy) // 999 + 1]]), axis=0).sum()
-    beyond = np.where(limit < np.inf, limit, 100 * across * pace + 1)
-    beyond = np.maximum(beyond, cost.allowance) + (_BEYOND_REACH - 1) * beyond + 1e-9
-    if len(spots.fixed):
-        impedances, junction_impedances = impedances_to(problem, crowd, spots.fixed)
-        limit, beyond = np.minimum(limit, impedances), np.minimum(beyond, impedances)
-        junction_limit = np.minimum(junction_limit, junction_impedances)
-        yield PULSE
-    # A way of just the allowance is within it, whatever the rounding.
-    allowance, blur = cost.allowance * (1 + 1e-9), crowd.width * pace + 1e-12
-    unserved = cost.of(beyond)
-    if cost.power == 0:
-        unserved = np.ones(len(limit))
-        if len(spots.fixed):
-            unserved = np.clip((impedances - allowance) / blur + 0.5, 0, 1)
-        limit = np.minimum(limit, allowance + blur / 2)
-        junction_limit = np.minimum(junction_limit, allowance + np.quantile(blur, 0.9) / 2)
-    limit = np.where(unserved > 0, limit * (1 + 1e-9), -1.0)
-    straight_pace = 1.0 if network is None else DETOUR * pace * (network.islands > 1)
-    callers = Callers(
-        np.ascontiguousarray(crowd.xy),
-        crowd.piece,
-        limit,
-        crowd.weight,
-        blur,
-        block_boxes(crowd.xy, limit),
-        straight_pace,
-        cost.power,
-        allowance,
-    )
-    connectors = None
-    if network is not None and crowd.attached is not None:
-        connectors = find_connectors(network, crowd.attached, junction_limit * (1 + 1e-9))
-    return Table(spots, callers, unserved * crowd.weight, connectors)
+def matrix_around(
+    problem: DiscreteProblem, columns: CostColumns, reference: Ints, depth: int
+) -> Pulses[CostMatrix]:
+    """An empty matrix in which each point lists at least its `depth` nearest reference sites."""
+    cost, no_route = problem.cost, columns.no_route
+    # The farthest of the nearest sites in `depth` groups is at least the `depth`-th nearest of all.
+    groups = problem.sites.groups(reference, min(depth, len(reference))) if len(reference) else []
+    nearest = yield from pulsing(lambda _, g: columns.nearest(g), groups, problem.threads, 0.0)
+    yield WORKING
+    to_fixed = nearest_or_none(columns, problem.fixed)
+    limits = np.max(nearest, axis=0) if len(groups) == depth else np.full(len(to_fixed), np.inf)
+    if cost.is_step:
+        unserved = _ramp(cost, to_fixed, columns.widths)
+        limits = np.minimum(limits, cost.threshold + columns.widths / 2)
+    else:
+        beyond = np.maximum(limits, cost.threshold) + (_BEYOND_LIMIT - 1) * limits + 1e-9
+        unserved = costs_of(cost, np.minimum(beyond, to_fixed), no_route)
+        trips = np.min([*nearest, to_fixed], axis=0)
+        if not np.isfinite(trips).any() and len(problem.sites.candidates):
+            trips = columns.nearest(problem.sites.candidates[:1])
+        unserved = np.minimum(unserved, greatest_cost(cost, trips))
+    limits = np.where(unserved > 0, np.minimum(limits, to_fixed) * _ROUNDING, -1.0)
+    return CostMatrix(problem, columns, limits, unserved)
 
 
-def _reach(
-    problem: DiscreteProblem, crowd: Crowd, like: Floats, depth: int
-) -> Busy[tuple[Floats, Floats]]:
-    """The longest way that counts for each home, and for each junction."""
-    junctions = 0 if problem.network is None else len(problem.network.junctions)
-    if len(like) < depth:
-        return np.full(len(crowd.xy), np.inf), np.full(junctions, np.inf)
-    if problem.network is None:
-        return KDTree(like).query(crowd.xy, [depth])[0][:, 0], np.empty(0)
-    # The sites are dealt into hands, and the reach ends at the farthest hand. Like any distance,
-    # that grows no faster than the way does, so a search may stop wherever it passes the limit.
-    dealt = like[hilbert_order(like)]
-    hands = [dealt[hand::depth] for hand in range(depth)]
-    found = yield from pulsing(
-        lambda _, hand: impedances_to(problem, crowd, hand), hands, problem.threads, 0.0
-    )
-    yield PULSE
-    return np.max([impedances for impedances, _ in found], axis=0), np.max(
-        [impedances for _, impedances in found], axis=0
-    )
+def nearest_or_none(columns: CostColumns, sites: Ints) -> Floats:
+    """Each point's impedance to the nearest of some sites; infinite if there are none."""
+    return columns.nearest(sites) if len(sites) else np.full(len(columns.weights), np.inf)
 
 
-def impedances_to(problem: DiscreteProblem, crowd: Crowd, sites: Floats) -> tuple[Floats, Floats]:
-    """The way to the nearest of some sites from each home, and from each junction."""
-    if problem.network is None or crowd.attached is None:
-        return KDTree(sites).query(crowd.xy)[0], np.empty(0)
-    trips, junction_impedances = problem.network.trips_and_junctions(crowd.attached, sites)
-    return trips.impedance, junction_impedances
+def costs_of(cost: Cost, impedances: Floats, no_route: float) -> Floats:
+    """The cost of each trip, by the rule that the travel modes follow where there is no route."""
+    costs = cost.of(np.minimum(impedances, no_route))
+    return np.where(impedances < np.inf, costs, no_route_cost(cost, no_route))
+
+
+def greatest_cost(cost: Cost, trips: Floats) -> float:
+    """Where costs are cut off, given some typical trips."""
+    costs = cost.of(trips[trips < np.inf])
+    paid = costs[costs > 0]
+    return _GREATEST_COST_RATIO * float(paid.mean()) if len(paid) else 1e30
+
+
+def in_batches(
+    sites: Ints,
+    compute: Callable[[Ints], tuple[Answer, int]],
+    take: Callable[[Ints, Answer, int], None],
+    threads: int,
+    goes_on: Callable[[], bool] = lambda: True,
+) -> Pulses[None]:
+    """Compute something for batches of sites on several threads, and take the answers in order.
+
+    `compute` also returns its work, from which the size of the next batches follows.
+    """
+    done = work = 0
+    while done < len(sites) and goes_on():
+        size = max(_WORK_PER_BATCH * done // (work + 1), 1)
+        # The first few columns say little about the work of the others.
+        now = np.sort(sites[done : done + min(size * _BATCHES_AT_ONCE, 8 + 30 * done)])
+        batches = np.array_split(now, min(len(now), _BATCHES_AT_ONCE))
+        answers = yield from pulsing(lambda _, batch: compute(batch), batches, threads, 0.0)
+        for batch, (answer, spent) in zip(batches, answers, strict=True):
+            take(batch, answer, spent)
+            work += spent
+        done += len(now)
+        yield WORKING
+
+
+def _ramp(cost: Cost, impedances: Floats, widths: Floats) -> Floats:
+    """A step cost for clusters of points, which are covered by degrees across their width."""
+    ramp = (impedances - cost.threshold) / np.where(widths > 0, widths, 1.0) + 0.5
+    return np.where(widths > 0, np.clip(ramp, 0, 1), impedances > cost.threshold * _ROUNDING)

@@ -1,33 +1,37 @@
-"""Keep what exists, and add, close or move a few, among listed places.
+"""Plans on a list of candidates: keep the existing sites, and add, close or move a few.
 
-A plan grows by the best single change, and then all its changes may be exchanged for better ones.
+A plan grows by the best single change, after which all its changes may be swapped for better ones.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
-from scipy.spatial.distance import cdist
 
-from pmcd_core.arrays import Bools, Floats, Ints
+from pmcd_core.arrays import Bools, Ints
 from pmcd_core.solvers.continuous.planning import Action
-from pmcd_core.solvers.discrete.aggregation import Crowd
-from pmcd_core.solvers.discrete.candidates import Spots
-from pmcd_core.solvers.discrete.cost_matrix import PULSE, Busy, Table, impedances_to, new_table
+from pmcd_core.solvers.discrete.cost_matrix import WORKING, CostMatrix, costs_of, matrix_around
 from pmcd_core.solvers.discrete.discrete_problem import DiscreteProblem
-from pmcd_core.solvers.discrete.discrete_search import FEWEST_CELLS
-from pmcd_core.solvers.discrete.local_search import Chain, polish, side_by_side
+from pmcd_core.solvers.discrete.discrete_search import FEWEST_SITES
+from pmcd_core.solvers.discrete.local_search import (
+    LocalSearch,
+    in_parallel,
+    refine,
+    scattered_candidates,
+)
+from pmcd_core.solvers.progress_events import Pulses
 from pmcd_core.solvers.settings import Settings
-from pmcd_core.solvers.steps import ProgressEvent, Step, Steps, better, done
+from pmcd_core.solvers.steps import ProgressEvent, Steps, better, done
+from pmcd_core.travel.columns import CostColumns
 
 
 class Effort(NamedTuple):
-    """For each site so many homes and scattered places; sweeps of annealing; rounds of polish."""
+    """Demand points and scattered candidates for each site, sweeps, and rounds of refinement."""
 
-    demand_points: int
+    points: int
     scattered: int
     sweeps: int
     rounds: int
@@ -38,178 +42,198 @@ _EFFORTS = {
     "standard": Effort(400, 30, 120, 3),
     "thorough": Effort(800, 60, 800, 4),
 }
-_HEAT, _EXTRA_HEAT, _AROUND = 0.1, 1.5, 24
+_TEMPERATURE, _EXTRA_TEMPERATURE, _CANDIDATES_AROUND = 0.1, 1.5, 24
 # A large plan is annealed only when it has grown by this share, and at its end.
 _GROWTH_PER_ANNEAL = 0.3
 # Short of its end, it gets the annealing of no more changes than this.
-_MOVERS_ON_THE_WAY = 5
-# A table is made anew when this share of the sites has changed.
-_CHANGE_PER_TABLE = 0.3
+_FREE_SITES_ON_THE_WAY = 5
+# The matrix is made anew when this share of the sites has changed.
+_CHANGE_PER_MATRIX = 0.3
+# Exact integrals over many sites differ by rounding, which is no gain.
+_LEAST_GAIN = 1e-9
 
 
 def discrete_plan(
-    problem: DiscreteProblem,
-    existing: Floats,
-    pinned: Bools,
-    action: Action,
-    k: int,
-    settings: Settings,
+    problem: DiscreteProblem, pinned: Bools, action: Action, k: int, settings: Settings
 ) -> Steps:
-    """The existing sites, then the whole allocation after 1, 2, ... k changes, then the answer.
+    """Yield the existing sites, all the sites after 1, 2, ... k changes, and then the answer.
 
-    Pinned sites are never closed or moved. Moved sites keep their row; added ones come last.
+    Pinned sites are never closed or moved. Moved sites keep their row, and added ones come last.
     """
-    planner = _Planner(problem, existing, pinned, action, settings)
-    planner.spots.require(k if action == "add" else 0)
+    problem.require(k if action == "add" else 0)
+    planner = _Planner(problem, problem.sites.existing, pinned, action, settings)
     yield planner.step
     for changes in range(1, k + 1):
-        for _ in planner.grow(last=changes == k):
+        for _ in planner.grow(is_last=changes == k):
             yield ProgressEvent((changes - 1) / k)
         yield replace(planner.step, phase="relocate", progress=changes / k)
     yield done(planner.step)
 
 
-def discrete_additions(
-    problem: DiscreteProblem, existing: Floats, settings: Settings
-) -> Iterator[Step | ProgressEvent]:
-    """The existing sites with 1, 2, ... more, for as long as one more gains anything."""
-    cost = problem.score(existing) if len(existing) + len(problem.fixed) else np.inf
-    # Merged homes can hide the last few who pay. A new planner looks at those alone.
+def discrete_additions(problem: DiscreteProblem, settings: Settings) -> Steps:
+    """Yield the existing sites with 1, 2, ... more, until opening every candidate gains nothing."""
+    sites = problem.sites.existing
+    cost = problem.objective(sites) if len(sites) + len(problem.fixed) else np.inf
     while cost > 0:
-        planner = _Planner(problem, existing, np.ones(len(existing), bool), "add", settings)
-        while cost > 0 and planner.changes < planner.spots.free:
-            yield from planner.grow(last=False)
-            if not planner.step.objective < cost:
+        # Aggregation can hide the last few who pay. A new planner looks at those alone.
+        planner, before = _Planner(problem, sites, np.ones(len(sites), bool), "add", settings), cost
+        while cost > 0 and len(sites) - len(problem.sites.existing) < len(problem.sites.candidates):
+            yield from planner.grow(is_last=False)
+            if not planner.step.objective < cost - _LEAST_GAIN:
                 break
-            cost, existing = planner.step.objective, planner.step.sites
+            cost, sites = planner.step.objective, planner.all_sites(planner.sites)
             yield replace(planner.step, phase="relocate")
-        if existing is planner.existing:
-            return
+        if cost == before:
+            helpful = yield from _helpful_candidate(problem, sites, cost)
+            if helpful is None:
+                return
+            sites = np.append(sites, helpful)
+            cost = (step := problem.step(sites, "relocate")).objective
+            yield step
+
+
+def _helpful_candidate(
+    problem: DiscreteProblem, sites: Ints, cost: float
+) -> Generator[ProgressEvent, None, int | None]:
+    """A candidate that lowers the score itself, found by opening all of them and then halves."""
+
+    def cost_with(more: Ints) -> float:
+        return problem.objective(np.append(sites, more))
+
+    closed = np.setdiff1d(problem.sites.candidates, sites)
+    if not cost_with(closed) < cost - _LEAST_GAIN:
+        return None
+    while len(closed) > 1:
+        yield WORKING
+        closed = min(np.array_split(closed, 2), key=cost_with)
+    return int(closed[0])
 
 
 class _Planner:
-    """`sites` are those that may change: the new ones, and today's if they may close or move."""
+    """`sites` are those that may change: the new ones, and existing ones that may close or move."""
 
     def __init__(
         self,
         problem: DiscreteProblem,
-        existing: Floats,
+        existing: Ints,
         pinned: Bools,
         action: Action,
         settings: Settings,
     ):
-        self.problem, self.existing, self.action = problem, existing, action
+        self.whole, self.existing, self.action = problem, existing, action
         self.effort, self.rng = _EFFORTS[settings.effort], np.random.default_rng(settings.seed)
-        self.closable = np.flatnonzero(~pinned & (action != "add"))
-        fixed = np.vstack([np.delete(existing, self.closable, axis=0), problem.fixed])
-        places = problem.places[: 0 if action == "close" else None]
-        self.spots = Spots(problem, fixed, existing[self.closable], places)
-        self.sites = self.greedy = np.arange(len(self.closable))
+        may_close = ~pinned & (action != "add")
+        self.problem = problem.keeping(existing[~may_close])
+        self.sites = self.greedy = self.closable = existing[may_close]
         self.step = problem.step(existing, "start")
-        self.changes = self.annealed_at = self.table_until = 0
-        self.table: Table | None = None
+        self.changes = self.annealed_at = self.matrix_until = 0
+        self.matrix: CostMatrix | None = None
 
-    def grow(self, last: bool) -> Busy[None]:
-        """Make one more change, then improve on all of them."""
-        yield PULSE
-        if self.table is None or self.changes >= self.table_until or self.table.fullness >= 1:
-            self.table = None
-            self.table = yield from self._new_table()
-        table = self.table
+    def grow(self, is_last: bool) -> Pulses[None]:
+        """Make one more change, and then improve on all of them."""
+        yield WORKING
+        if self.matrix is None or self.changes >= self.matrix_until or self.matrix.fullness >= 1:
+            self.matrix = None
+            self.matrix = yield from self._new_matrix()
+        matrix = self.matrix
         self.changes += 1
-        rivals = [(yield from self._changed_once(table, self.sites))]
+        rivals = [(yield from self._changed_once(matrix, self.sites))]
         if self.action == "add":
-            self.greedy = yield from self._changed_once(table, self.greedy)
+            self.greedy = yield from self._changed_once(matrix, self.greedy)
             rivals.append(self.greedy)
-            rivals.sort(key=lambda sites: self._chain(table, sites).cost)
-        is_due = last or self.changes >= (1 + _GROWTH_PER_ANNEAL) * self.annealed_at
+            rivals.sort(key=lambda sites: self._search(matrix, sites).cost)
+        is_due = is_last or self.changes >= (1 + _GROWTH_PER_ANNEAL) * self.annealed_at
         if is_due and len(rivals[0]):
-            rivals.insert(0, (yield from self._improved(table, rivals[0], last)))
+            rivals.insert(0, (yield from self._annealed(matrix, rivals[0], is_last)))
         elif self.action != "close":
-            rivals.insert(0, (yield from self._polished(table, rivals[0], self.sites)))
-        # "At most K": a further move is made only if it helps.
+            rivals.insert(0, (yield from self._refined(matrix, rivals[0], self.sites)))
+        # A plan moves at most k sites, so a further move is made only if it helps.
         best = self.step if self.action == "move" else None
         for sites in {tuple(np.sort(sites)): sites for sites in rivals}.values():
-            step = self.problem.step(self._allocation(sites), "relocate")
+            step = self.whole.step(self.all_sites(sites), "relocate")
             if best is None or better(best, step) is step:
                 best, self.sites, self.step = step, sites, step
-            yield PULSE
+            yield WORKING
+
+    def all_sites(self, sites: Ints) -> Ints:
+        """The whole answer, given the sites that may change."""
+        new = sites[~np.isin(sites, self.closable)]
+        is_closed = np.isin(self.existing, np.setdiff1d(self.closable, sites))
+        if self.action != "move":
+            return np.append(self.existing[~is_closed], new)
+        moved, rows = self.existing.copy(), np.flatnonzero(is_closed)
+        origins, targets = linear_sum_assignment(
+            self.whole.sites.separation(moved[rows, None], new)
+        )
+        moved[rows[origins]] = new[targets]
+        return moved
 
     @cached_property
-    def _paying(self) -> Crowd:
-        """The homes, without those that the fixed sites already serve for nothing."""
-        problem, fixed = self.problem, self.spots.fixed
-        if not problem.cost.has_threshold or not len(fixed):
-            return problem.crowd
-        rows = np.flatnonzero(problem.cost.of(impedances_to(problem, problem.crowd, fixed)[0]))
-        return problem.crowd.take(rows) if len(rows) else problem.crowd
+    def _paying(self) -> CostColumns:
+        """The columns, without the demand points that fixed sites already serve for nothing."""
+        cost, columns, fixed = self.problem.cost, self.problem.columns, self.problem.fixed
+        if not cost.has_threshold or not len(fixed):
+            return columns
+        points = np.flatnonzero(costs_of(cost, columns.nearest(fixed), columns.no_route))
+        return columns.take(points) if len(points) else columns
 
     @property
-    def most_new(self) -> int | None:
+    def _most_new(self) -> int | None:
         return self.changes if self.action == "move" else None
 
-    def _chain(self, table: Table, sites: Ints) -> Chain:
-        return Chain(table, sites, self.rng, self.most_new)
+    def _search(self, matrix: CostMatrix, sites: Ints) -> LocalSearch:
+        return LocalSearch(matrix, sites, self.rng, self._most_new)
 
-    def _new_table(self) -> Busy[Table]:
-        spots, standing = self.spots, len(self.sites) + len(self.spots.fixed)
-        cells = max(standing, FEWEST_CELLS)
-        lasting = standing if self.action == "close" else cells
-        self.table_until = self.changes + int(_CHANGE_PER_TABLE * lasting)
-        crowd = self._paying
-        yield PULSE
-        crowd = crowd.merged(self.effort.demand_points * cells)
-        depth = 5 if self.action == "close" else 3
-        table = yield from new_table(spots, crowd, spots.xy[self.sites], depth)
-        needed = np.concatenate([self.sites, self.greedy, np.arange(spots.old)])
-        yield from table.extend(needed, needed=True)
-        count = self.effort.scattered * cells
-        wanted = spots.scattered(crowd.xy, table.unserved, count, self.rng)
-        yield from table.extend(wanted, share=0.6)
-        return table
+    def _new_matrix(self) -> Pulses[CostMatrix]:
+        is_closing, standing = self.action == "close", len(self.sites) + len(self.problem.fixed)
+        scale = max(standing, FEWEST_SITES)
+        lasting = int(_CHANGE_PER_MATRIX * (standing if is_closing else scale))
+        self.matrix_until = self.changes + lasting
+        columns, _ = self._paying.aggregated(self.effort.points * scale)
+        yield WORKING
+        matrix = yield from matrix_around(self.problem, columns, self.sites, 5 if is_closing else 3)
+        yield from matrix.require(np.concatenate([self.sites, self.greedy, self.closable]))
+        if not is_closing:
+            wanted = scattered_candidates(matrix, self.effort.scattered * scale, self.rng)
+            yield from matrix.extend(wanted, until=0.6)
+        return matrix
 
-    def _changed_once(self, table: Table, sites: Ints) -> Busy[Ints]:
+    def _changed_once(self, matrix: CostMatrix, sites: Ints) -> Pulses[Ints]:
         if self.action == "add":
-            if np.isin(table.spot, sites).all():
-                spare = np.flatnonzero(table.column < 0)[: self.effort.scattered]
-                yield from table.extend(spare, needed=True)
-            chain = self._chain(table, np.append(sites, -1))
-            yield from chain.fill()
-            return chain.sites
-        chain = self._chain(table, sites)
+            if np.isin(matrix.site, sites).all():
+                candidates = self.problem.sites.candidates
+                spare = candidates[matrix.column[candidates] < 0]
+                yield from matrix.require(spare[: self.effort.scattered])
+            search = self._search(matrix, np.append(sites, -1))
+            yield from search.fill()
+            return search.sites
+        search = self._search(matrix, sites)
         if self.action == "close":
-            return np.delete(sites, chain.state.loss[:-1].argmin())
-        closed = chain.closed()
-        if len(closed) and len(sites):
-            changes, slots = chain.price(closed)
+            return np.delete(sites, search.losses.argmin())
+        if len(closed := search.closed) and len(sites):
+            changes, slots = search.best_swaps(closed)
             if changes[best := changes.argmin()] < 0:
-                chain.put(slots[[best]], table.spot[closed[[best]]])
-        return chain.sites
+                search.put(slots[[best]], closed[[best]])
+        return search.sites
 
-    def _improved(self, table: Table, sites: Ints, last: bool) -> Busy[Ints]:
+    def _annealed(self, matrix: CostMatrix, sites: Ints, is_last: bool) -> Pulses[Ints]:
         self.annealed_at = self.changes
-        chains = [self._chain(table, sites), self._chain(table, sites)]
-        movers = self.changes if last else min(self.changes, _MOVERS_ON_THE_WAY)
-        unit, sweeps = chains[0].typical_change(), chains[0].affordable(self.effort.sweeps, movers)
-        # A few changes may all have to be made elsewhere, which takes more heat.
-        heats = (_HEAT, _HEAT + _EXTRA_HEAT / self.changes)
-        runs = [chain.anneal(h * unit, sweeps) for chain, h in zip(chains, heats, strict=True)]
-        for _ in side_by_side(runs, self.problem.threads):
-            yield PULSE
-        return (yield from self._polished(table, min(chains, key=lambda chain: chain.cost).sites))
+        searches = [self._search(matrix, sites), self._search(matrix, sites)]
+        free_sites = self.changes if is_last else min(self.changes, _FREE_SITES_ON_THE_WAY)
+        unit = searches[0].typical_change()
+        sweeps = searches[0].affordable(self.effort.sweeps, free_sites)
+        # A few changes may all have to be made elsewhere, which takes a higher temperature.
+        temperatures = (_TEMPERATURE, _TEMPERATURE + _EXTRA_TEMPERATURE / self.changes)
+        runs = [s.anneal(t * unit, sweeps) for s, t in zip(searches, temperatures, strict=True)]
+        for _ in in_parallel(runs, self.problem.threads):
+            yield WORKING
+        best = min(searches, key=lambda search: search.cost).sites
+        return best if self.action == "close" else (yield from self._refined(matrix, best))
 
-    def _polished(self, table: Table, sites: Ints, settled: Ints | None = None) -> Busy[Ints]:
-        rounds = self.effort.rounds if settled is None else 2
-        return polish(
-            table, sites, rounds, _AROUND, self.rng, most_new=self.most_new, settled=settled
+    def _refined(
+        self, matrix: CostMatrix, sites: Ints, settled: Ints | None = None
+    ) -> Pulses[Ints]:
+        rounds, count = self.effort.rounds if settled is None else 2, _CANDIDATES_AROUND
+        return refine(
+            matrix, sites, rounds, count, self.rng, most_new=self._most_new, settled=settled
         )
-
-    def _allocation(self, sites: Ints) -> Floats:
-        new = self.spots.xy[sites[sites >= self.spots.old]]
-        closed = np.delete(self.closable, sites[sites < self.spots.old])
-        if self.action != "move":
-            return np.vstack([np.delete(self.existing, closed, axis=0), new])
-        moved = self.existing.copy()
-        origins, destinations = linear_sum_assignment(cdist(moved[closed], new))
-        moved[closed[origins]] = new[destinations]
-        return moved

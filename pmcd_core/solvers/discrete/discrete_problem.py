@@ -1,51 +1,74 @@
-"""One instance of choosing among listed places."""
+"""One instance of the discrete p-median problem."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
-from functools import cache, cached_property, partial
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
 
 import numpy as np
 
-from pmcd_core.arrays import Floats
+from pmcd_core.arrays import Floats, Ints
+from pmcd_core.errors import RequestError
 from pmcd_core.geometry.costs import DISTANCE, Cost
 from pmcd_core.geometry.threads import thread_count
-from pmcd_core.solvers.discrete.aggregation import Crowd, gather
 from pmcd_core.solvers.steps import Phase, Step
-from pmcd_core.travel.network import Network
+from pmcd_core.travel.columns import CostColumns, Sites
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False)
 class DiscreteProblem:
-    """Weighted homes, the places where sites may stand, and sites that always serve.
+    """Cost columns, and the cost of a trip as a function of its impedance.
 
-    Trips follow the network, or straight lines without one. The homes only steer the search:
-    `score` gives the true mean cost of some sites together with the fixed ones.
+    The columns only steer the search. `score` gives the mean cost that is reported for some
+    located sites together with the fixed ones, and has the last word among rival answers. `kept`
+    are further sites that stay open and are no part of the answer.
     """
 
-    demand_points: Floats
-    weights: Floats
-    places: Floats
+    columns: CostColumns
     score: Callable[[Floats], float]
     cost: Cost = DISTANCE
-    network: Network | None = None
-    fixed: Floats = field(default_factory=lambda: np.empty((0, 2)))
     threads: int = field(default_factory=thread_count)
+    kept: Ints = field(default_factory=lambda: np.empty(0, np.int64))
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "cost", self.cost.checked())
-        for name in ("demand_points", "places", "fixed"):
-            object.__setattr__(self, name, np.asarray(getattr(self, name), float).reshape(-1, 2))
+    @property
+    def sites(self) -> Sites:
+        """The existing, candidate and fixed sites."""
+        return self.columns.sites
 
-    @cached_property
-    def crowd(self) -> Crowd:
-        """The homes that weigh something."""
-        return gather(self.demand_points, np.asarray(self.weights, float), self.cost, self.network)
+    @property
+    def fixed(self) -> Ints:
+        """All the sites that are open in every solution."""
+        return np.append(self.kept, self.sites.fixed)
+
+    def keeping(self, sites: Ints) -> "DiscreteProblem":
+        """The problem of adding to some sites, which then count in every score."""
+        located = self.sites.locate(sites)
+        return replace(
+            self,
+            score=lambda others: self.score(np.vstack([located, others])),
+            kept=np.append(self.kept, sites),
+        )
+
+    def radii(self, sites: Ints) -> Floats:
+        """The rough radius of each site's service area, if these and the fixed ones are open."""
+        return self.sites.radii(np.append(sites, self.fixed))[: len(sites)]
+
+    def objective(self, sites: Ints) -> float:
+        """The score of some numbered sites."""
+        return self.score(self.sites.locate(sites))
 
     def step(
-        self, sites: Floats, phase: Phase, progress: float = 0.0, relocated: Iterable[int] = ()
+        self, sites: Ints, phase: Phase, progress: float = 0.0, relocated: Iterable[int] = ()
     ) -> Step:
-        """The sites as a step, scored when someone asks."""
-        sites = np.array(sites, float)
-        sites.flags.writeable = False
-        score = cache(partial(self.score, sites))
-        return Step(sites, phase, progress, tuple(map(int, relocated)), score)
+        """Some numbered sites as a step, which is scored when someone first asks."""
+        located = np.array(self.sites.locate(sites))
+        located.flags.writeable = False
+        score = cache(partial(self.score, located))
+        return Step(located, phase, progress, tuple(map(int, relocated)), score)
+
+    def require(self, count: int) -> None:
+        """Refuse to look for more sites than there are candidates."""
+        if count > (free := len(self.sites.candidates)):
+            raise RequestError(
+                f"{count:,} sites are asked for, but there are only {free:,} different free "
+                "places to put them. Ask for fewer sites, or give more candidates."
+            )

@@ -1,4 +1,4 @@
-"""An allocation on a table, and the ways to improve it: descent and annealing."""
+"""A solution on a cost matrix, and the ways to improve it by swaps."""
 
 from collections.abc import Iterator
 
@@ -8,158 +8,174 @@ from pmcd_core.arrays import Floats, Ints
 from pmcd_core.geometry.jit import stream
 from pmcd_core.geometry.threads import share_out
 from pmcd_core.solvers.discrete import swaps
-from pmcd_core.solvers.discrete.cost_matrix import PULSE, Busy, Table
-from pmcd_core.solvers.discrete.swaps import COST, LEAST_COST, Columns, State
+from pmcd_core.solvers.discrete.cost_matrix import WORKING, CostMatrix
+from pmcd_core.solvers.discrete.swaps import BEST_COST, COST, State
+from pmcd_core.solvers.progress_events import Pulses
 
 _WORK_PER_CALL, _CALLS_PER_TURN = 3_000_000, 6
 _CHEAP_SWEEP, _COSTLY_SWEEP = 200_000, 12_000_000
-_MOVERS_FOR_ALL_SWEEPS = 30
+_FREE_SITES_FOR_ALL_SWEEPS = 30
 _MOST_DESCENT_SWEEPS = 30
-# Making a swap is as much work as pricing so many.
-_OFFERS_PER_SWAP = 16
-# The chance that a place which looked hopeless is priced again.
-_PATIENCE = 0.12
-# The last heat, as a share of the first.
+# Making a swap is as much work as evaluating so many.
+_EVALUATIONS_PER_SWAP = 16
+_RETRY_CHANCE = 0.12
+# The last temperature, as a share of the first.
 _COOLING = 0.12
 
 
-class Chain:
-    """Sites in slots, as rows of the table's spots; -1 is an empty slot.
+class LocalSearch:
+    """Numbered sites in slots, where -1 is an empty slot. The matrix must not grow meanwhile.
 
-    At most `most_new` of them may stand where none stands today. The table must not grow meanwhile.
+    At most `most_new` of the open sites may be ones that do not exist today.
     """
 
     def __init__(
-        self, table: Table, sites: Ints, rng: np.random.Generator, most_new: int | None = None
+        self, matrix: CostMatrix, sites: Ints, rng: np.random.Generator, most_new: int | None = None
     ):
-        self.table, self.rng = table, rng.spawn(1)[0]
-        p, demand_points, listed = len(sites), len(table.unserved), len(table.spot)
-        self.columns = Columns(
-            table.start, table.home, table.cost, table.spot >= table.spots.old, table.unserved
-        )
-        links = int(np.sort(np.diff(table.start))[::-1][:p].sum())
-        total = table.unserved.sum()
-        self.state = State(
+        self._matrix, self._costs, self._rng = matrix, matrix.costs, rng.spawn(1)[0]
+        p, points, columns = len(sites), len(matrix.unserved), len(matrix.site)
+        lengths, total = np.diff(self._costs.start), matrix.unserved.sum()
+        links = int(np.sort(lengths)[::-1][:p].sum())
+        self._state = State(
             column=np.full(p, -1),
             best=np.full(p, -1),
-            is_open=np.zeros(listed, bool),
+            is_open=np.zeros(columns, bool),
+            is_new=matrix.site >= len(matrix.problem.sites.existing),
             loss=np.zeros(p + 1),
-            spared=np.zeros(p + 1),
-            least=np.repeat(table.unserved, 2).reshape(-1, 2),
-            server=np.full(demand_points, p, np.uint32),
-            first_link=np.full(demand_points, -1, np.int32),
+            extra=np.zeros(p + 1),
+            least=np.repeat(matrix.unserved, 2).reshape(-1, 2),
+            server=np.full(points, p, np.uint32),
+            first_link=np.full(points, -1, np.int32),
             links=np.empty((links, 2), np.int32),
             link_cost=np.empty(links, np.float32),
-            last_change=np.zeros(listed),
+            last_change=np.zeros(columns),
             counts=np.array([-1, 0, 0, p + 1 if most_new is None else most_new, 0, 0]),
             totals=np.array([total, total, 1e-13 * total + 1e-300]),
         )
         self.put(np.arange(p), sites)
-        # Each offer runs through a column, and then through the slots.
-        self.work_per_offer = int(table.start[-1]) // max(listed, 1) + min(p, swaps.MANY_SLOTS) + 20
+        length = int(lengths.sum()) // max(columns, 1)
+        self._work_per_evaluation = length + min(p, 2 * length) + 20
 
     @property
     def sites(self) -> Ints:
-        """The cheapest allocation so far."""
-        return np.where(self.state.best < 0, -1, self.table.spot[self.state.best])
+        """The best solution so far."""
+        return np.where(self._state.best < 0, -1, self._matrix.site[self._state.best])
 
     @property
     def cost(self) -> float:
-        """Its cost on the table."""
-        return float(self.state.totals[LEAST_COST])
+        """Its cost on the matrix."""
+        return float(self._state.totals[BEST_COST])
+
+    @property
+    def losses(self) -> Floats:
+        """What emptying each slot would cost."""
+        return self._state.loss[:-1]
+
+    @property
+    def least_costs(self) -> Floats:
+        """Each demand point's weighted cost at its nearest open site, and at its second nearest."""
+        return self._state.least
+
+    @property
+    def closed(self) -> Ints:
+        """The sites in the matrix that could be opened."""
+        return self._matrix.site[~self._state.is_open]
 
     def put(self, slots: Ints, sites: Ints) -> None:
-        """Make a change, and forget what was cheaper before it."""
-        self._put(slots, np.where(sites < 0, -1, self.table.column[sites]))
+        """Put sites in slots, and forget any better solution from before."""
+        columns = np.where(sites < 0, -1, self._matrix.column[sites])
+        swaps.put(self._costs, self._state, slots, columns)
+        self._state.best[:] = self._state.column
+        self._state.totals[BEST_COST] = self._state.totals[COST]
 
-    def _put(self, slots: Ints, wanted: Ints) -> None:
-        swaps.put(self.columns, self.state, slots, wanted)
-        self.state.best[:] = self.state.column
-        self.state.totals[LEAST_COST] = self.state.totals[COST]
+    def move_to(self, sites: Ints) -> None:
+        """Take up another solution. The sites that it shares with this one keep their slots."""
+        now = self._matrix.site[self._state.column]
+        self.put(np.flatnonzero(~np.isin(now, sites)), sites[~np.isin(sites, now)])
 
-    def price(self, columns: Ints, slots: Ints | int = -1) -> tuple[Floats, Ints]:
-        """The change in cost from opening each column in a slot, or in the best, and that slot."""
-        slots, changes = np.full(len(columns), slots), np.empty(len(columns))
-        swaps.price(self.columns, self.state, columns, slots, changes)
+    def best_swaps(self, sites: Ints) -> tuple[Floats, Ints]:
+        """The least change in cost from opening each site, and the slot in which to open it."""
+        slots, changes = np.empty(len(sites), np.int64), np.empty(len(sites))
+        swaps.best_swaps(self._costs, self._state, self._matrix.column[sites], slots, changes)
         return changes, slots
 
-    def closed(self) -> Ints:
-        """The columns that could be opened."""
-        return np.flatnonzero(~self.state.is_open)
+    def all_swaps(self, sites: Ints, slots: Ints) -> Floats:
+        """The change in cost from opening each site (row) in each slot (column)."""
+        changes = np.empty((len(sites), len(slots)))
+        swaps.all_swaps(self._costs, self._state, self._matrix.column[sites], slots, changes)
+        return changes
 
-    def fill(self) -> Busy[None]:
-        """Put the place that gains most in each empty slot in turn."""
-        # A place's gain only shrinks as others open, so an old gain is an upper bound.
-        bounds = np.where(self.state.is_open, np.inf, -np.inf)
-        for slot in np.flatnonzero(self.state.column < 0).tolist():
-            fresh, count = self.state.is_open.copy(), 16
-            while not fresh[column := bounds.argmin()]:
-                stale = np.flatnonzero(~fresh)
+    def fill(self) -> Pulses[None]:
+        """Fill the empty slots greedily (Kuehn and Hamburger 1963).
+
+        A site's gain only shrinks as others open, so few are evaluated again (Minoux 1978).
+        """
+        bounds = np.where(self._state.is_open, np.inf, -np.inf)
+        for slot in np.flatnonzero(self._state.column < 0)[:, None]:
+            is_fresh, count = self._state.is_open.copy(), 16
+            while not is_fresh[column := bounds.argmin()]:
+                stale = np.flatnonzero(~is_fresh)
                 asked = stale[np.argsort(bounds[stale], kind="stable")[:count]]
-                bounds[asked], fresh[asked], count = self.price(asked, slot)[0], True, 4 * count
-            self._put(np.array([slot]), np.array([column]))
+                bounds[asked] = self.all_swaps(self._matrix.site[asked], slot)[:, 0]
+                is_fresh[asked], count = True, 4 * count
+            self.put(slot, self._matrix.site[[column]])
             bounds[column] = np.inf
-            yield PULSE
+            yield WORKING
 
     def typical_change(self) -> float:
-        """What a swap into a place at random tends to cost: the unit of heat."""
-        changes, _ = self.price(self.rng.permutation(self.closed())[:256])
+        """The median cost of the best swap into a random candidate: the unit of temperature."""
+        changes, _ = self.best_swaps(self._rng.permutation(self.closed)[:256])
         changes = changes[(changes > 0) & (changes < np.inf)]
         return float(np.median(changes)) if len(changes) else 0.0
 
-    def affordable(self, sweeps: int, movers: int) -> float:
-        """Fewer sweeps if few sites may move, which settle sooner, or if the table is large."""
-        work = len(self.table.spot) * self.work_per_offer
-        share = max((movers + 2) / _MOVERS_FOR_ALL_SWEEPS, _CHEAP_SWEEP / work)
+    def affordable(self, sweeps: int, free_sites: int) -> float:
+        """Fewer sweeps if the matrix is large, or if few sites may move, which settle sooner."""
+        work = len(self._matrix.site) * self._work_per_evaluation
+        share = max((free_sites + 2) / _FREE_SITES_FOR_ALL_SWEEPS, _CHEAP_SWEEP / work)
         return sweeps * min(share, _COSTLY_SWEEP / work, 1)
 
     def descend(self, calls_per_sweep: int = 1) -> Iterator[int]:
-        """Swap until no swap gains. Yields how many were made since the last time."""
-        listed = len(self.table.spot)
-        calls = max(calls_per_sweep, listed * self.work_per_offer // _WORK_PER_CALL + 1)
-        parts, idle = np.array_split(self.rng.permutation(listed), calls), 0
+        """Swap until no swap gains. Yields how many were made since the last yield."""
+        columns = len(self._matrix.site)
+        calls = max(calls_per_sweep, columns * self._work_per_evaluation // _WORK_PER_CALL + 1)
+        parts, idle = np.array_split(self._rng.permutation(columns), calls), 0
         for call in range(calls * _MOST_DESCENT_SWEEPS):
             part = parts[call % calls]
-            _, taken = swaps.sweep(self.columns, self.state, part, 0.0, 1.0, len(part), 0)
-            idle = 0 if taken else idle + 1
-            yield taken
+            _, accepted = swaps.sweep(self._costs, self._state, part, 0.0, 1.0, len(part), 0)
+            idle = 0 if accepted else idle + 1
+            yield accepted
             if idle == calls:
                 break
 
-    def anneal(self, heat: float, sweeps: float) -> Iterator[float]:
-        """Cool down from a heat, then descend from the cheapest seen. Yields the share done."""
-        listed = len(self.table.spot)
-        offers = int(sweeps * listed) if heat > 0 else 0
-        calls = max(offers * self.work_per_offer // _WORK_PER_CALL, 12) if offers else 0
-        order = np.empty(0, np.int64)
-        most = _WORK_PER_CALL // (_OFFERS_PER_SWAP * self.work_per_offer) + 1
+    def anneal(self, temperature: float, sweeps: float) -> Iterator[float]:
+        """Simulated annealing (Kirkpatrick et al. 1983), then descent. Yields the share done."""
+        columns, state = len(self._matrix.site), self._state
+        trials = int(sweeps * columns) if temperature > 0 else 0
+        calls = max(trials * self._work_per_evaluation // _WORK_PER_CALL, 12) if trials else 0
+        most = _WORK_PER_CALL // (_EVALUATIONS_PER_SWAP * self._work_per_evaluation) + 1
+        queue = np.empty(0, np.int64)
         for call in range(calls):
-            count = offers // calls + 1
-            if len(order) < count:
-                more = np.tile(self.rng.permutation(listed), count // listed + 1)
-                order = np.append(order, more)
-            now = heat * _COOLING ** (call / calls)
-            offered, _ = swaps.sweep(
-                self.columns, self.state, order[:count], now, _PATIENCE, most, stream(self.rng)
+            count = trials // calls + 1
+            if len(queue) < count:
+                more = np.tile(self._rng.permutation(columns), count // columns + 1)
+                queue = np.append(queue, more)
+            now = temperature * _COOLING ** (call / calls)
+            tried, _ = swaps.sweep(
+                self._costs, state, queue[:count], now, _RETRY_CHANCE, most, stream(self._rng)
             )
-            order = order[offered:]
+            queue = queue[tried:]
             yield call / calls
-        cheapest, least = self.state.best.copy(), self.cost
-        self.state.totals[LEAST_COST], self.state.best[:] = (
-            self.state.totals[COST],
-            self.state.column,
-        )
-        for _ in self.descend():
-            yield 1.0
-        if least < self.cost:
-            self._put(np.arange(len(cheapest)), np.full(len(cheapest), -1))
-            self._put(np.arange(len(cheapest)), cheapest)
-            for _ in self.descend():
-                yield 1.0
+        # Descend from where the chain ended and, if that stays worse, from the best that it saw.
+        best, best_cost = self.sites, self.cost
+        self.move_to(self._matrix.site[state.column])
+        yield from (1.0 for _ in self.descend())
+        if best_cost < self.cost:
+            self.move_to(best)
+            yield from (1.0 for _ in self.descend())
 
 
-def side_by_side(runs: list[Iterator[float]], threads: int) -> Iterator[float]:
-    """Advance runs on several threads, and yield the least share done now and then."""
+def in_parallel(runs: list[Iterator[float]], threads: int) -> Iterator[float]:
+    """Advance runs on several threads, and now and then yield the least share done."""
 
     def advance(_: int, run: Iterator[float]) -> float | None:
         shares = [share for _, share in zip(range(_CALLS_PER_TURN), run, strict=False)]
@@ -169,8 +185,8 @@ def side_by_side(runs: list[Iterator[float]], threads: int) -> Iterator[float]:
         yield min(shares)
 
 
-def polish(
-    table: Table,
+def refine(
+    matrix: CostMatrix,
     sites: Ints,
     rounds: int,
     count: int,
@@ -178,19 +194,29 @@ def polish(
     *,
     most_new: int | None = None,
     settled: Ints | None = None,
-) -> Busy[Ints]:
-    """List `count` places around each new site, descend, and do so again ever closer.
+) -> Pulses[Ints]:
+    """Add `count` candidates around each new site, descend, and repeat in a smaller radius.
 
     `settled` sites are passed over, as are those that stay put after the second round.
     """
-    spots, calm = table.spots, sites[:0] if settled is None else settled
+    problem, settled = matrix.problem, sites[:0] if settled is None else settled
     for number in range(rounds):
-        restless = np.flatnonzero((sites >= spots.old) & ~np.isin(sites, calm))
-        around = spots.around(sites, restless, count, 0.4 * 0.7**number, rng)
-        if not (yield from table.extend(around.T.ravel())) and number:
+        is_active = (sites >= len(problem.sites.existing)) & ~np.isin(sites, settled)
+        radii = 0.4 * 0.7**number * problem.radii(sites)
+        around = problem.sites.around(sites[is_active], radii[is_active], count, rng)
+        if not (yield from matrix.extend(around.T.ravel())) and number:
             break
-        chain, calm = Chain(table, sites, rng, most_new), sites if number else calm
-        for _ in chain.descend():
-            yield PULSE
-        sites = chain.sites
+        search, settled = LocalSearch(matrix, sites, rng, most_new), sites if number else settled
+        for _ in search.descend():
+            yield WORKING
+        sites = search.sites
     return sites
+
+
+def scattered_candidates(matrix: CostMatrix, count: int, rng: np.random.Generator) -> Ints:
+    """About so many candidates, most of them where the demand has most to lose."""
+    # The penalty for having no route would draw them all to one island.
+    weights = matrix.columns.weights
+    costs = matrix.unserved / weights
+    ceiling = np.quantile(costs[costs > 0], 0.5) * 10 if costs.any() else 0.0
+    return matrix.columns.sample_sites(np.minimum(costs, ceiling) * weights, count, rng)

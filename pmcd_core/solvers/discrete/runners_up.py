@@ -1,66 +1,91 @@
-"""Other places that could stand in for a chosen one."""
+"""The best other candidates, anywhere, that could take the place of one chosen site."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pmcd_core.arrays import Floats, Ints
-from pmcd_core.solvers.discrete.candidates import Spots
-from pmcd_core.solvers.discrete.cost_matrix import new_table
+from pmcd_core.arrays import Ints
+from pmcd_core.solvers.discrete.cost_matrix import CostMatrix, matrix_around
 from pmcd_core.solvers.discrete.discrete_problem import DiscreteProblem
-from pmcd_core.solvers.discrete.local_search import Chain
+from pmcd_core.solvers.discrete.discrete_search import FEWEST_SITES
+from pmcd_core.solvers.discrete.local_search import LocalSearch, scattered_candidates
 from pmcd_core.solvers.progress_events import to_end
+from pmcd_core.travel.columns import Sites
 
-_PLACES_PER_SITE = 72
-# Stand-ins closer to each other than this share of the site's radius are much the same choice.
+_POINTS_PER_SITE, _CANDIDATES_AROUND, _MOST_SWAPS = 400, 72, 20_000_000
+# For each runner-up wanted, so many are evaluated again on demand that is not aggregated.
+_SHORTLIST = 4
+# Runners-up closer to each other than this share of the site's radius are much the same choice.
 _APART = 0.05
-# So many stand-ins are scored in full. More are priced on the problem's homes.
-_MOST_SCORED_ON_STREETS, MOST_SCORED_IN_STRAIGHT_LINES = 36, 600
 
 
 class RunnerUp(NamedTuple):
-    """A row of the sites, a row of the places, and the mean cost with that place in its stead."""
+    """A row of the answer, a candidate, and the mean cost with that candidate in that row."""
 
     row: int
-    place: int
+    candidate: int
     cost: float
 
 
-def runners_up(problem: DiscreteProblem, sites: Floats, rows: Ints, count: int) -> list[RunnerUp]:
-    """For each of the rows in turn, up to `count` places near that site, best first."""
-    rows, spots = np.asarray(rows, np.int64), Spots(problem, problem.fixed, sites, problem.places)
-    if not len(rows) or not spots.free:
+def runners_up(
+    problem: DiscreteProblem, sites: Ints, rows: Ints, count: int, most_scored: int
+) -> list[RunnerUp]:
+    """Return up to `count` runners-up for each of the rows in turn, best first.
+
+    If there are more than `most_scored`, their costs are estimated from the demand points.
+    """
+    rng, radii = np.random.default_rng(0), problem.radii(sites)[rows]
+    if not len(rows) or np.isin(problem.sites.candidates, sites).all():
         return []
-    standing, rng = np.arange(len(sites)), np.random.default_rng(0)
-    around = spots.around(standing, rows, max(_PLACES_PER_SITE, 4 * count), 0.7, rng)
-    table = to_end(new_table(spots, problem.crowd, sites, 2))
-    to_end(table.extend(standing, needed=True))
-    to_end(table.extend(around[:, :count].ravel(), needed=True))
-    to_end(table.extend(around.T.ravel()))
-    chain, radii, cost = Chain(table, standing, rng), spots.radii(standing), problem.score(sites)
-    most = MOST_SCORED_IN_STRAIGHT_LINES if problem.network is None else _MOST_SCORED_ON_STREETS
-    found = []
-    for row, near in zip(rows.tolist(), around, strict=True):
-        near = np.unique(near[table.column[near] >= 0])
-        changes, _ = chain.price(table.column[near], row)
+    shortlists = _shortlists(problem, sites, rows, count * _SHORTLIST, rng)
+    matrix = _matrix(problem, sites, len(problem.columns.weights))
+    to_end(matrix.require(np.concatenate(shortlists)))
+    search, cost, found = LocalSearch(matrix, sites, rng), problem.objective(sites), []
+    for row, radius, shortlist in zip(rows.tolist(), radii, shortlists, strict=True):
+        changes = search.all_swaps(shortlist, np.array([row]))[:, 0]
         order = np.argsort(changes, kind="stable")
-        picks = order[_apart(spots.xy[near[order]], _APART * radii[row], count)]
-        costs = np.maximum(cost + changes[picks], 0.0)
-        if len(rows) * count <= most:
-            others = np.delete(sites, row, axis=0)
-            costs = np.array(
-                [problem.score(np.vstack([others, xy])) for xy in spots.xy[near[picks]]]
-            )
-        places = spots.place[near[picks] - spots.old]
-        found += [RunnerUp(row, int(places[n]), float(costs[n])) for n in np.argsort(costs)]
+        picks = order[_apart(problem.sites, shortlist[order], _APART * radius, count)]
+        costs, others = np.maximum(cost + changes[picks], 0.0), np.delete(sites, row)
+        if len(rows) * count <= most_scored:
+            costs = np.array([problem.objective(np.append(others, c)) for c in shortlist[picks]])
+        found += [RunnerUp(row, int(shortlist[picks[n]]), float(costs[n])) for n in costs.argsort()]
     return found
 
 
-def _apart(xy: Floats, gap: float, count: int) -> Ints:
+def _shortlists(
+    problem: DiscreteProblem, sites: Ints, rows: Ints, count: int, rng: np.random.Generator
+) -> list[Ints]:
+    """For each row, the best candidates on aggregated demand, and the best that lie apart."""
+    scale = max(len(sites) + len(problem.fixed), FEWEST_SITES)
+    matrix, radii = _matrix(problem, sites, _POINTS_PER_SITE * scale), problem.radii(sites)[rows]
+    around = problem.sites.around(sites[rows], 0.7 * radii, _CANDIDATES_AROUND, rng)
+    to_end(matrix.require(around[:, :count].ravel()))
+    # A list that is too long to be seen whole is seen near the sites first.
+    everywhere = scattered_candidates(matrix, len(problem.sites.candidates), rng)
+    to_end(matrix.extend(np.append(around.T, everywhere), until=0.7))
+    search, shortlists = LocalSearch(matrix, sites, rng), []
+    closed = search.closed
+    for some in np.array_split(np.arange(len(rows)), len(rows) * len(closed) // _MOST_SWAPS + 1):
+        for changes, radius in zip(
+            search.all_swaps(closed, rows[some]).T, radii[some], strict=True
+        ):
+            ranked = closed[np.argsort(changes, kind="stable")[: 100 * count]]
+            apart = ranked[_apart(problem.sites, ranked, _APART * radius, count)]
+            shortlists.append(np.union1d(ranked[:count], apart))
+    return shortlists
+
+
+def _matrix(problem: DiscreteProblem, sites: Ints, points: int) -> CostMatrix:
+    matrix = to_end(matrix_around(problem, problem.columns.aggregated(points)[0], sites, 2))
+    to_end(matrix.require(sites))
+    return matrix
+
+
+def _apart(sites: Sites, ranked: Ints, gap: float, count: int) -> Ints:
     """The first rows that keep a gap between them; failing those, the first of the others."""
-    crowded = np.zeros(len(xy), bool)
+    is_near = np.zeros(len(ranked), bool)
     picks: list[int] = []
-    while len(picks) < count and not crowded.all():
-        picks.append(int(crowded.argmin()))
-        crowded |= np.hypot(*(xy - xy[picks[-1]]).T) <= gap
-    return np.append(picks, np.delete(np.arange(len(xy)), picks))[:count].astype(np.int64)
+    while len(picks) < count and not is_near.all():
+        picks.append(int(is_near.argmin()))
+        is_near |= sites.separation(ranked, ranked[picks[-1:]]) <= gap
+    return np.append(picks, np.delete(np.arange(len(ranked)), picks))[:count].astype(np.int64)

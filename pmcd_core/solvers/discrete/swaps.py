@@ -1,7 +1,8 @@
-"""The kernels that price and make swaps.
+"""Kernels that evaluate and make swaps: the vertex substitution of Teitz and Bart (1968).
 
-Each home keeps its two cheapest sites, so one pass over a column prices putting that place in the
-stead of every site at once (Whitaker 1983; Resende and Werneck 2007).
+Each demand point keeps its two cheapest open sites. One pass over a column then evaluates putting
+that candidate in the place of every open site at once. This is Whitaker's (1983) fast interchange,
+on sparse columns as in Resende and Werneck (2007), whose terms "gain", "loss" and "extra" it uses.
 """
 
 import math
@@ -10,194 +11,221 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pmcd_core.arrays import Bools, Floats, Ints
+from pmcd_core.arrays import Bools, Floats, Ints, Singles
 from pmcd_core.geometry.jit import any_int, kernel, subkernel, uniform
+from pmcd_core.solvers.discrete.cost_matrix import SparseCosts
 
-# The entries of `State.counts` and `State.totals`.
-FREE_LINK, UNUSED_LINK, NEW_SITES, MOST_NEW_SITES, LEAST_MISSED, OFFERS_UNTIL_REVIEW = range(6)
-COST, LEAST_COST, LEAST_GAIN = range(3)
-# With more slots than this, only those near a place are tried, and the least missed of all.
-MANY_SLOTS = 500
-_OFFERS_PER_REVIEW = 64
-
-
-class Columns(NamedTuple):
-    """A table's arrays. `new` marks the columns of places where no site stands today."""
-
-    start: Ints
-    home: NDArray[np.int32]
-    cost: NDArray[np.float32]
-    new: Bools
-    unserved: Floats
+# The entries of `State.counts` and of `State.totals`.
+FREE_LINK, UNUSED_LINK, NEW_SITES, MOST_NEW_SITES, LEAST_LOSS_SLOT, LOSSES_CHANGED = range(6)
+COST, BEST_COST, TOLERANCE = range(3)
+# A candidate whose last change was above this many temperatures is unlikely to be accepted.
+_HOPELESS = 6.0
+# With more slots than this, the least loss is looked up again only after several changes.
+_SLOTS_PER_LOOKUP = 1000
 
 
 class State(NamedTuple):
-    """An allocation: a column in each slot, or -1.
+    """A solution, as the column that is open in each of p slots, or -1 in an empty slot.
 
-    Each home has its least two costs, the slot of the least (one past the last if it is unserved),
-    and a chain of links to all the sites in its reach. `loss` is the cost of emptying each slot.
+    For each demand point, `least` has its two least costs, and `server` the slot of the least, or p
+    if it is unserved. A linked list, from `first_link`, holds all the open sites that list it.
+    `loss` is the cost of emptying each slot, and `extra` is scratch memory that is kept at zero.
+    `is_new` marks the columns of sites that do not exist today.
     """
 
     column: Ints
     best: Ints
     is_open: Bools
+    is_new: Bools
     loss: Floats
-    spared: Floats
+    extra: Floats
     least: Floats
     server: NDArray[np.uint32]
     first_link: NDArray[np.int32]
     links: NDArray[np.int32]
-    link_cost: NDArray[np.float32]
+    link_cost: Singles
     last_change: Floats
     counts: Ints
     totals: Floats
 
 
 @subkernel
-def _serve(state: State, home: int, slot: int, first: float, second: float) -> None:
-    state.loss[state.server[home]] -= state.least[home, 1] - state.least[home, 0]
+def _serve(state: State, point: int, slot: int, first: float, second: float) -> None:
+    state.loss[state.server[point]] -= state.least[point, 1] - state.least[point, 0]
     state.loss[slot] += second - first
-    state.totals[COST] += first - state.least[home, 0]
-    state.server[home], state.least[home, 0], state.least[home, 1] = slot, first, second
+    state.totals[COST] += first - state.least[point, 0]
+    state.server[point], state.least[point, 0], state.least[point, 1] = slot, first, second
 
 
 @subkernel
-def _put(columns: Columns, state: State, slot: int, column: int) -> None:
-    links, counts, before = state.links, state.counts, state.column[slot]
-    if before >= 0:
-        state.is_open[before] = False
-        counts[NEW_SITES] -= columns.new[before]
-        for entry in range(columns.start[before], columns.start[before + 1]):
-            home = columns.home[entry]
-            first = second = columns.unserved[home]
-            server, previous, link = len(state.column), -1, state.first_link[home]
-            while link >= 0:
-                onward = links[link, 0]
-                if links[link, 1] != slot:
-                    cost, previous = np.float64(state.link_cost[link]), link
-                    server = links[link, 1] if cost < first else server
-                    first, second = min(first, cost), min(second, max(first, cost))
-                else:
-                    if previous < 0:
-                        state.first_link[home] = onward
-                    else:
-                        links[previous, 0] = onward
-                    links[link, 0], counts[FREE_LINK] = counts[FREE_LINK], link
-                link = onward
-            _serve(state, home, server, first, second)
-    state.column[slot] = column
-    if slot == counts[LEAST_MISSED]:
-        counts[OFFERS_UNTIL_REVIEW] = 0
-    if column >= 0:
-        state.is_open[column] = True
-        counts[NEW_SITES] += columns.new[column]
-        for entry in range(columns.start[column], columns.start[column + 1]):
-            home, cost = columns.home[entry], np.float64(columns.cost[entry])
-            fresh = counts[FREE_LINK]
-            if fresh < 0:
-                fresh = counts[UNUSED_LINK]
-                counts[UNUSED_LINK] += 1
+def _close(costs: SparseCosts, state: State, slot: int) -> None:
+    links, counts, column = state.links, state.counts, state.column[slot]
+    state.is_open[column] = False
+    counts[NEW_SITES] -= state.is_new[column]
+    for entry in range(costs.start[column], costs.start[column + 1]):
+        point = costs.point[entry]
+        first = second = costs.unserved[point]
+        server, previous, link = len(state.column), -1, state.first_link[point]
+        while link >= 0:
+            onward = links[link, 0]
+            if links[link, 1] != slot:
+                cost, previous = np.float64(state.link_cost[link]), link
+                server = links[link, 1] if cost < first else server
+                first, second = min(first, cost), min(second, max(first, cost))
             else:
-                counts[FREE_LINK] = links[fresh, 0]
-            links[fresh, 0], links[fresh, 1] = state.first_link[home], slot
-            state.first_link[home], state.link_cost[fresh] = fresh, cost
-            first = state.least[home, 0]
-            if cost < state.least[home, 1]:
-                server = slot if cost < first else any_int(state.server[home])
-                _serve(state, home, server, min(first, cost), max(first, cost))
+                if previous < 0:
+                    state.first_link[point] = onward
+                else:
+                    links[previous, 0] = onward
+                links[link, 0], counts[FREE_LINK] = counts[FREE_LINK], link
+            link = onward
+        _serve(state, point, server, first, second)
 
 
 @subkernel
-def _least_missed(state: State) -> int:
-    """The slot that was cheapest to empty a few offers ago."""
+def _open(costs: SparseCosts, state: State, slot: int, column: int) -> None:
+    links, counts = state.links, state.counts
+    state.is_open[column] = True
+    counts[NEW_SITES] += state.is_new[column]
+    for entry in range(costs.start[column], costs.start[column + 1]):
+        point, cost = costs.point[entry], np.float64(costs.cost[entry])
+        link = counts[FREE_LINK]
+        if link < 0:
+            link = counts[UNUSED_LINK]
+            counts[UNUSED_LINK] += 1
+        else:
+            counts[FREE_LINK] = links[link, 0]
+        links[link, 0], links[link, 1] = state.first_link[point], slot
+        state.first_link[point], state.link_cost[link] = link, cost
+        first = state.least[point, 0]
+        if cost < state.least[point, 1]:
+            server = slot if cost < first else any_int(state.server[point])
+            _serve(state, point, server, min(first, cost), max(first, cost))
+
+
+@subkernel
+def _put(costs: SparseCosts, state: State, slot: int, column: int) -> None:
+    if state.column[slot] >= 0:
+        _close(costs, state, slot)
+    state.column[slot] = column
+    if column >= 0:
+        _open(costs, state, slot, column)
+    is_stale = slot == state.counts[LEAST_LOSS_SLOT]
+    state.counts[LOSSES_CHANGED] += len(state.column) if is_stale else 1
+
+
+@subkernel
+def _least_loss_slot(state: State) -> int:
     counts = state.counts
-    counts[OFFERS_UNTIL_REVIEW] -= 1
-    if counts[OFFERS_UNTIL_REVIEW] < 0:
-        least, counts[OFFERS_UNTIL_REVIEW] = np.inf, _OFFERS_PER_REVIEW
+    if counts[LOSSES_CHANGED] > len(state.column) // _SLOTS_PER_LOOKUP:
+        least, counts[LOSSES_CHANGED] = np.inf, 0
         for slot in range(len(state.column)):
             if state.loss[slot] < least:
-                least, counts[LEAST_MISSED] = state.loss[slot], slot
-    return counts[LEAST_MISSED]
+                least, counts[LEAST_LOSS_SLOT] = state.loss[slot], slot
+    return counts[LEAST_LOSS_SLOT]
 
 
 @subkernel
-def _price(columns: Columns, state: State, column: int, only: int) -> tuple[float, int]:
-    """The least change in cost from opening a column, and the slot for it: `only`, unless -1."""
-    gain, spared = 0.0, state.spared
+def _gain(costs: SparseCosts, state: State, column: int) -> float:
+    """What opening a column saves. What it takes off each slot's loss is added to `extra`."""
+    gain = 0.0
     # Unsigned indices spare the test for negative ones.
-    for entry in range(np.uint64(columns.start[column]), np.uint64(columns.start[column + 1])):
-        home, cost = np.uint32(columns.home[entry]), np.float64(columns.cost[entry])
-        first, second = state.least[home, 0], state.least[home, 1]
+    for entry in range(np.uint64(costs.start[column]), np.uint64(costs.start[column + 1])):
+        point, cost = np.uint32(costs.point[entry]), np.float64(costs.cost[entry])
+        first, second = state.least[point, 0], state.least[point, 1]
         gain += first - min(cost, first)
-        spared[state.server[home]] += second - min(max(cost, first), second)
-    any_slot = not columns.new[column] or state.counts[NEW_SITES] < state.counts[MOST_NEW_SITES]
-    least, chosen = np.inf, only
-    if any_slot and only < 0 and len(state.column) > MANY_SLOTS:
-        chosen = _least_missed(state)
-        least = state.loss[chosen] - spared[chosen]
-        for near in range(columns.start[column], columns.start[column + 1]):
-            slot = any_int(state.server[columns.home[near]])
-            if state.loss[slot] - spared[slot] < least and slot < len(state.column):
-                least, chosen = state.loss[slot] - spared[slot], slot
-            spared[slot] = 0.0
+        state.extra[state.server[point]] += second - min(max(cost, first), second)
+    return gain
+
+
+@subkernel
+def _best_swap(costs: SparseCosts, state: State, column: int) -> tuple[float, int]:
+    """The least change in cost from opening a column, and the slot in which to open it."""
+    gain, extra, slots = _gain(costs, state, column), state.extra, len(state.column)
+    any_slot = not state.is_new[column] or state.counts[NEW_SITES] < state.counts[MOST_NEW_SITES]
+    least, chosen = np.inf, any_int(-1)
+    if any_slot and slots > 2 * (costs.start[column + 1] - costs.start[column]):
+        # Only the slots that serve the column's points have an extra.
+        chosen = _least_loss_slot(state)
+        least = state.loss[chosen] - extra[chosen]
+        for entry in range(costs.start[column], costs.start[column + 1]):
+            slot = any_int(state.server[costs.point[entry]])
+            if state.loss[slot] - extra[slot] < least and slot < slots:
+                least, chosen = state.loss[slot] - extra[slot], slot
+            extra[slot] = 0.0
         return least - gain, chosen
-    if only >= 0:
-        least = state.loss[only] - spared[only]
-    for slot in range(len(state.column)):
-        loss = state.loss[slot] - spared[slot]
-        spared[slot] = 0.0
-        if loss < least and only < 0 and (any_slot or columns.new[state.column[slot]]):
+    for slot in range(slots):
+        loss = state.loss[slot] - extra[slot]
+        extra[slot] = 0.0
+        if loss < least and (any_slot or state.is_new[state.column[slot]]):
             least, chosen = loss, slot
     return least - gain, chosen
 
 
 @kernel
-def put(columns: Columns, state: State, slots: Ints, wanted: Ints) -> None:
+def put(costs: SparseCosts, state: State, slots: Ints, columns: Ints) -> None:
     """Put a column, or -1, in each of the slots."""
     for number in range(len(slots)):
-        _put(columns, state, slots[number], wanted[number])
+        _put(costs, state, slots[number], columns[number])
 
 
 @kernel
-def price(columns: Columns, state: State, asked: Ints, slots: Ints, changes: Floats) -> None:
-    """The change from putting each column in its slot. A slot of -1 is replaced by the best."""
-    for number in range(len(asked)):
-        changes[number], slots[number] = _price(columns, state, asked[number], slots[number])
+def best_swaps(
+    costs: SparseCosts, state: State, columns: Ints, slots: Ints, changes: Floats
+) -> None:
+    """Write each column's best slot, and the change in cost from opening it there."""
+    for number in range(len(columns)):
+        changes[number], slots[number] = _best_swap(costs, state, columns[number])
+
+
+@kernel
+def all_swaps(
+    costs: SparseCosts, state: State, columns: Ints, slots: Ints, changes: Floats
+) -> None:
+    """Write the change in cost from opening each column (row) in each of the slots."""
+    for row in range(len(columns)):
+        gain = _gain(costs, state, columns[row])
+        for number in range(len(slots)):
+            changes[row, number] = state.loss[slots[number]] - state.extra[slots[number]] - gain
+        for slot in range(len(state.extra)):
+            state.extra[slot] = 0.0
 
 
 @kernel
 def sweep(
-    columns: Columns,
+    costs: SparseCosts,
     state: State,
-    order: Ints,
-    heat: float,
-    patience: float,
+    columns: Ints,
+    temperature: float,
+    retry_chance: float,
     most: int,
     stream: int,
 ) -> tuple[int, int]:
-    """Offer columns in turn until `most` are taken, and return how many were offered and taken.
+    """Try columns in turn until `most` are accepted. Return how many were tried and accepted.
 
-    A swap that costs more is taken with the chance exp(-change / heat). A column that looked
-    hopeless last time is priced only with the chance `patience`.
+    A swap that costs more is accepted with the chance exp(-change / temperature), which is the rule
+    of Metropolis et al. (1953). A column that looked hopeless is tried only with `retry_chance`.
     """
-    taken, totals = 0, state.totals
-    for number in range(len(order)):
-        column = order[number]
+    accepted, totals = 0, state.totals
+    for number in range(len(columns)):
+        column = columns[number]
         if state.is_open[column]:
             continue
-        if state.last_change[column] > 6 * heat and uniform(stream + 2 * number) >= patience:
+        looked_hopeless = state.last_change[column] > _HOPELESS * temperature
+        if looked_hopeless and uniform(stream + 2 * number) >= retry_chance:
             continue
-        change, slot = _price(columns, state, column, any_int(-1))
+        change, slot = _best_swap(costs, state, column)
         state.last_change[column] = change
-        if change < -heat * math.log(1 - uniform(stream + 2 * number + 1)) - totals[LEAST_GAIN]:
+        allowed = -temperature * math.log(1 - uniform(stream + 2 * number + 1))
+        if change < allowed - totals[TOLERANCE]:
             if state.column[slot] >= 0:
                 state.last_change[state.column[slot]] = 0.0
-            _put(columns, state, slot, column)
-            taken += 1
-            if totals[COST] < totals[LEAST_COST]:
-                totals[LEAST_COST] = totals[COST]
+            _put(costs, state, slot, column)
+            accepted += 1
+            if totals[COST] < totals[BEST_COST]:
+                totals[BEST_COST] = totals[COST]
                 for other in range(len(state.column)):
                     state.best[other] = state.column[other]
-            if taken == most:
-                return number + 1, taken
-    return len(order), taken
+            if accepted == most:
+                return number + 1, accepted
+    return len(columns), accepted
