@@ -4,5 +4,6 @@
   the modes.
 - `euclidean.py` measures straight lines, by exact integrals.
 - `network/walking.py` measures walks and `network/driving.py` drives, along the region's streets.
+- `matrix.py` reads trips from the region's own travel matrix.
 - `sampled.py` derives every figure from trips between points, for modes with no exact integral.
 """

@@ -1,4 +1,8 @@
-"""The pieces that a network falls into, and which of them are real rather than stray."""
+"""A network's strongly connected components, or pieces, and which of them are really inhabited.
+
+Street data holds many stray fragments, such as the lanes of a car park. A demand point that is
+attached to one could go nowhere, so only the main piece and true islands are kept.
+"""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -41,7 +45,7 @@ def real_pieces(tree: SegmentTree, piece: Ints, lengths: Floats, demand_points: 
     enough = np.where(lengths >= _ISLAND_LENGTH_M, _ISLAND_APART_M, _ISLET_APART_M)
 
     def apart(asked: Bools, rivals: Bools) -> Bools:
-        """Which of the asked pieces lie apart from all longer rivals, for most of their homes."""
+        """Which of the asked pieces lie apart from all longer rivals, for most of their people."""
         theirs = asked[own]
         among = ranked(tree, np.where(holds(rivals, piece), piece, UNRANKED))
         extra = nearest_edges(among, demand_points[theirs], own[theirs])[2] - own_gap[theirs]

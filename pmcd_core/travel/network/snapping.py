@@ -1,4 +1,8 @@
-"""The nearest point of the streets to any place."""
+"""Snapping: the nearest point of the streets to any position.
+
+It is a depth-first branch-and-bound search of a packed R-tree (Roussopoulos, Kelley and Vincent
+1995), which can pass over edges by their rank.
+"""
 
 import math
 from typing import NamedTuple
@@ -47,20 +51,20 @@ def ranked(tree: SegmentTree, edge_rank: Ints) -> SegmentTree:
 
 
 def nearest_edges(
-    tree: SegmentTree, places: Floats, below: Ints | int = UNRANKED
+    tree: SegmentTree, points: Floats, below: Ints | int = UNRANKED
 ) -> tuple[Ints, Floats, Floats]:
-    """For each place the nearest edge ranked under `below`, the metres along it, and the gap."""
-    places = np.array(places, dtype=float, order="C").reshape(-1, 2)
-    edge, along, gap = np.empty(len(places), np.int64), np.empty(len(places)), np.empty(len(places))
-    limits = np.full(len(places), below, np.int64)
-    _nearest_edges(tree, places, limits, np.empty(128, np.int64), edge, along, gap)
+    """For each point: the nearest edge ranked under `below`, the metres along it, and the gap."""
+    points = np.array(points, dtype=float, order="C").reshape(-1, 2)
+    edge, along, gap = np.empty(len(points), np.int64), np.empty(len(points)), np.empty(len(points))
+    limits = np.full(len(points), below, np.int64)
+    _nearest_edges(tree, points, limits, np.empty(128, np.int64), edge, along, gap)
     return edge, along, gap
 
 
 @kernel
 def _nearest_edges(
     tree: SegmentTree,
-    places: Floats,
+    points: Floats,
     below: Ints,
     stack: Ints,
     edge: Ints,
@@ -68,18 +72,18 @@ def _nearest_edges(
     gap: Floats,
 ) -> None:
     first_leaf, found = len(tree.nodes) // 2, any_int(0)
-    for place in range(len(places)):
-        x, y, best = places[place, 0], places[place, 1], np.inf
-        # The last place's segment is tried first: it is often near, and then rules out most boxes.
+    for point in range(len(points)):
+        x, y, best = points[point, 0], points[point, 1], np.inf
+        # The last point's segment is tried first: it is often near, and then rules out most boxes.
         stack[0], stack[1], size = 1, first_leaf + found, 2
         while size:
             size -= 1
             node = stack[size]
-            if tree.rank[node] >= below[place] or squared_gap(tree.nodes, node, x, y) > best:
+            if tree.rank[node] >= below[point] or squared_gap(tree.nodes, node, x, y) > best:
                 continue
             if node >= first_leaf:
-                squared = _foot(tree.segments, node - first_leaf, x, y)[0]
-                # Ties go to the first segment, so that the order of the places does not matter.
+                squared = _project(tree.segments, node - first_leaf, x, y)[0]
+                # Ties go to the first segment, so that the order of the points does not matter.
                 if squared < best or (squared == best and node - first_leaf < found):
                     best, found = squared, node - first_leaf
                 continue
@@ -89,12 +93,12 @@ def _nearest_edges(
             size += max(left, right) <= best
             stack[size] = 2 * node + (left > right)
             size += min(left, right) <= best
-        edge[place], gap[place] = tree.edge[found], math.sqrt(best)
-        along[place] = tree.offset[found] + _foot(tree.segments, found, x, y)[1]
+        edge[point], gap[point] = tree.edge[found], math.sqrt(best)
+        along[point] = tree.offset[found] + _project(tree.segments, found, x, y)[1]
 
 
 @subkernel
-def _foot(segments: Floats, row: int, x: float, y: float) -> tuple[float, float]:
+def _project(segments: Floats, row: int, x: float, y: float) -> tuple[float, float]:
     """The squared distance to a segment, and how far along it the nearest point lies."""
     ax, ay = segments[row, 0] - x, segments[row, 1] - y
     dx, dy = segments[row, 2] - segments[row, 0], segments[row, 3] - segments[row, 1]

@@ -1,4 +1,7 @@
-"""Lines to edges between junctions. Lines join where they share a vertex, and nowhere else."""
+"""The topology of a street network: from lines to edges between junctions.
+
+Lines join where they share a vertex, and nowhere else, so a bridge does not join the road below.
+"""
 
 from typing import NamedTuple
 
@@ -29,7 +32,7 @@ class Joined(NamedTuple):
 
 
 def join_lines(lines: Geometries) -> Joined:
-    """Cut lines at their ends, at shared vertices, and now and then in between."""
+    """Cut lines at their ends, at shared vertices, and at intervals along long stretches."""
     xy, line = shapely.get_coordinates(lines, return_index=True)
     if not np.isfinite(xy).all():
         raise DataError("A street has coordinates that are not numbers. Correct or remove it.")
@@ -47,7 +50,7 @@ def join_lines(lines: Geometries) -> Joined:
     passed = np.cumsum(steps) - steps
     first, last = np.diff(line, prepend=-1) != 0, np.diff(line, append=-1) != 0
     cut = first | last | (np.bincount(vertex)[vertex] > 1)
-    cut |= _milestones(passed, np.flatnonzero(cut), spacing)
+    cut |= _interval_cuts(passed, np.flatnonzero(cut), spacing)
     cuts = np.flatnonzero(cut)
     node, distinct = pd.factorize(vertex[cuts])
     junctions = np.empty((len(distinct), 2))
@@ -86,8 +89,8 @@ def _subdivided(xy: Floats, line: Ints, vertex: Ints, spacing: float) -> tuple[F
     return finer, line[source], vertex
 
 
-def _milestones(passed: Floats, cuts: Ints, spacing: float) -> Bools:
-    """The vertices that part the stretches between cuts about evenly, into lengths of `spacing`."""
+def _interval_cuts(passed: Floats, cuts: Ints, spacing: float) -> Bools:
+    """The vertices that divide each stretch between two cuts into lengths of about `spacing`."""
     stretch, _ = runs(np.diff(cuts, append=len(passed)))
     length = np.maximum(np.diff(passed[cuts], append=passed[-1]), 1e-9)
     rate = np.ceil(length / spacing) / length
