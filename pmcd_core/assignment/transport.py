@@ -99,9 +99,14 @@ class Transport:
         # The upper quartile ignores both ties and the penalties of a few points with no route.
         return float(np.quantile(gaps, 0.75)) / 2 if len(gaps) else 1.0
 
+    def priced(self, multipliers: Floats) -> Singles:
+        """The costs plus the multipliers. They are infinite at a site with no room."""
+        offsets = np.where(self.capacities > 0, multipliers, np.inf).astype(np.float32)
+        return self.costs + offsets[:, None]
+
     def least_costs(self, multipliers: Floats) -> Floats:
         """Each point's least cost plus multiplier, which is its own variable in the dual."""
-        return np.asarray(self._with(multipliers).min(axis=0), float)
+        return np.asarray(self.priced(multipliers).min(axis=0), float)
 
     def lower_bound(self, multipliers: Floats) -> float:
         """The dual's value. No assignment costs less, whatever the multipliers."""
@@ -160,13 +165,9 @@ class Transport:
                 return multipliers, temperature
             temperature /= _COOLING
 
-    def _with(self, multipliers: Floats) -> Singles:
-        offsets = np.where(self.capacities > 0, multipliers, np.inf).astype(np.float32)
-        return self.costs + offsets[:, None]
-
     def _options(self, multipliers: Floats, reach: float) -> _Options:
         """The sites whose cost plus multiplier is within `reach` of the least, for each point."""
-        priced = self._with(multipliers)
+        priced = self.priced(multipliers)
         least = priced.min(axis=0)
         site, point = np.divmod(np.flatnonzero(priced <= least + np.float32(reach)), len(least))
         order = np.argsort(point, kind="stable")

@@ -9,7 +9,7 @@ from pmcd_core.arrays import Floats
 from pmcd_core.errors import RequestError
 from pmcd_core.model.assigning import check_problem_size
 from pmcd_core.model.changes import NONE, match_rows
-from pmcd_core.text import count, plural
+from pmcd_core.text import capital, count, plural
 
 if TYPE_CHECKING:
     from pmcd_core.model.case import Case
@@ -110,6 +110,19 @@ class SiteSizes:
             if not np.array_equal(sites[:placed], case.actual):
                 sizes[np.argsort(loads[:placed])] = np.sort(sizes[:placed])
         return sizes
+
+    @property
+    def unit(self) -> str:
+        """What capacities count: the listed sizes' own unit, unless they were scaled."""
+        case = self._case
+        is_own = self.are_listed and case.request.sizes.total_capacity is None
+        return (is_own and case.region.capacity_unit(case.request.type or "")) or "places"
+
+    @property
+    def supply_title(self) -> str:
+        """The name of the supply per head, such as "Beds per 1,000 residents within 1 mi"."""
+        case = self._case
+        return capital(f"{self.unit} per 1,000 {case.served.noun} within {case.request.standard}")
 
     @property
     def notices(self) -> list[str]:

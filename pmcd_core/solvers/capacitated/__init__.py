@@ -1,0 +1,1 @@
+"""Siting for the assignment in which no site serves more than its capacity."""
