@@ -66,7 +66,9 @@ def closed(
     spare = layout.capacities.sum() - search.weights.sum()
     short = np.maximum(layout.capacities[closable] - spare, 0)
     for site in closable[np.lexsort((search.closing_losses(layout)[closable], short))]:
-        trial = layout._replace(capacities=np.where(np.arange(len(layout.xy)) == site, 0, layout[1]))
+        trial = layout._replace(
+            capacities=np.where(np.arange(len(layout.xy)) == site, 0, layout[1])
+        )
         still = np.zeros(len(layout.xy), bool)
         if found := (yield from search.descent(trial, still, best.value if best else WORST)):
             best, chosen = found, int(site)

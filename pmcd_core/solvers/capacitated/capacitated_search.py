@@ -24,7 +24,7 @@ from pmcd_core.solvers.steps import Phase, ProgressEvent, Step, Steps, done
 from pmcd_core.travel.protocol import Demand, Trips
 
 # Budgets are in pairs of a point and a site, of which one core works through about so many a second.
-PAIRS_PER_SECOND = 90e6
+PAIRS_PER_SECOND = 45e6
 _EFFORTS = {"quick": 0.25, "standard": 1.0, "thorough": 10.0}
 _BASE_SECONDS, _SECONDS_PER_SITE = 2.0, 0.1
 _POINTS_PER_SITE, _FEWEST_POINTS, _MOST_POINTS = 120, 4000, 30_000
@@ -136,7 +136,9 @@ class CapacitatedSearch:
         first = best = search.scored(self._layout(self._sites, capacities))
         for number in range(1, k + 1):
             until = number / k * (planning.GREEDY_SHARE if k > 1 else 1)
-            best, site = yield from planning.closed(search, best, self._closable(pinned, shut), until)
+            best, site = yield from planning.closed(
+                search, best, self._closable(pinned, shut), until
+            )
             shut.append(site)
             for turn in range(k - 1 if number == k else 0):
                 others, sizes = shut[:turn] + shut[turn + 1 :], first.layout.capacities.copy()
@@ -214,7 +216,9 @@ class CapacitatedSearch:
         return Step(xy, phase, self._search.progress, relocated, score)
 
     def _exact_step(self, xy: Floats) -> Step:
-        return Step(xy, "relocate", self._search.progress, (), cache(lambda: self._problem.score(xy)))
+        return Step(
+            xy, "relocate", self._search.progress, (), cache(lambda: self._problem.score(xy))
+        )
 
 
 def _with_rounds(

@@ -44,7 +44,9 @@ def _relocated(
     xy, gains = search.openings(layout, layout.capacities[sites], _PLACES_TRIED * count)
     if not len(xy):
         return layout, sites[:0]
-    promise = gains.max(axis=1) / np.maximum(losses, 1e-300) * search.rng.lognormal(0, 0.4, len(sites))
+    promise = (
+        gains.max(axis=1) / np.maximum(losses, 1e-300) * search.rng.lognormal(0, 0.4, len(sites))
+    )
     chosen, places = np.argsort(-promise)[: min(count, len(xy))], []
     for turn, row in enumerate(chosen):
         # Each site chooses among its own share of the places, so that they do not crowd together.

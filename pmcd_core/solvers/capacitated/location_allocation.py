@@ -145,7 +145,10 @@ class LocationAllocation:
         drawn = self.rng.choice(len(paid), tries, p=chances / chances.sum())
         xy = self.places.near(self.points[drawn], layout.xy)
         xy = xy[~np.isnan(xy[:, 0])]
-        own, some = self.places.capacities_at(xy), slice(0, None, 1 + len(paid) // _POINTS_FOR_GAINS)
+        own, some = (
+            self.places.capacities_at(xy),
+            slice(0, None, 1 + len(paid) // _POINTS_FOR_GAINS),
+        )
         weights, gains = problem.weights[some], np.empty((len(capacities), len(xy)))
         weights = weights / weights.sum()
         for column, costs in enumerate(self.places.costs(xy)):
@@ -161,7 +164,10 @@ class LocationAllocation:
 
     def _problem(self, layout: Layout) -> tuple[Transport, Floats]:
         """The transport problem and its multipliers, with one for the unserved if there are any."""
-        problem, multipliers = Transport.of(layout.costs, self.weights, layout.capacities), layout[3]
+        problem, multipliers = (
+            Transport.of(layout.costs, self.weights, layout.capacities),
+            layout[3],
+        )
         if problem.unserved:
             paid = problem.least_costs(np.append(multipliers, np.inf))
             price = np.quantile(

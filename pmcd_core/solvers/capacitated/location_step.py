@@ -155,7 +155,9 @@ class SiteList:
             state = (*xy[site], *np.round(20 * centre / radius), round(10 * np.log(radius)))
             if state in self._dead_ends:
                 continue
-            targets = xy[site] + np.vstack([np.outer([1, 2, 4], steps[site]), radius / 4 * _COMPASS])
+            targets = xy[site] + np.vstack(
+                [np.outer([1, 2, 4], steps[site]), radius / 4 * _COMPASS]
+            )
             tried = {*self._nearest(xy[site][None], _NEIGHBOURS), *self._nearest(targets, 1)}
             numbers = np.array(sorted(tried - used), np.int64)
             numbers = numbers[self._has_room(numbers, amount.sum(), layout.capacities[site])]
