@@ -160,7 +160,7 @@ def markers(side: Allocation, unit: Unit) -> list[Json]:
     case, table = side.case, side.table()
     travel = case.request.travel
     # The last of the means is in the travel's own measure.
-    table["way"] = table.filter(like="mean_").iloc[:, -1]
+    table["impedance"] = table.filter(like="mean_").iloc[:, -1]
     found = []
     for site in table.itertuples():
         lines = [site.name, f"Serves {site.people:,.0f} {case.served.noun}"]

@@ -110,6 +110,8 @@ class PixelGrid:
 
     def impedance(self, trips: Trips, xy: Floats) -> Image:
         """Return the impedance from each pixel to its site, or NaN outside the region."""
+        if trips.by_tract:
+            return np.append(trips.tract_costs(xy), np.nan).astype(np.float32)[self.tract]
         return _impedance_painter(self, trips)(xy)
 
     @cached_property
