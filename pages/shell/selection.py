@@ -78,8 +78,11 @@ def answerable() -> Selection:
     chosen = current()
     if chosen.lack:
         st.title(as_text(chosen.region.title), anchor=False)
-        to_data_page(f"{chosen.lack} Add some, or change the question in the sidebar.", "layers")
-        if chosen.request.travel.lack(chosen.region):
+        to_data_page(
+            f"{chosen.lack} Add what is missing, or change the question in the sidebar.", "layers"
+        )
+        travel = chosen.request.travel
+        if travel.lack(chosen.region) and not travel.lack(open_region(_SAMPLE_WITH_STREETS)):
             st.button("Or try a sample that has streets", on_click=_to_streets)
         st.stop()
     return chosen
@@ -89,7 +92,9 @@ def to_data_page(reason: str, task: str) -> None:
     """Say what is missing, with a link to the task of the Data page that adds it."""
     # The address is read only on a first visit, and the Data page may have had one.
     st.session_state["task"] = task
-    what = {"layers": "groups, districts or streets", "facilities": "facilities"}[task]
+    what = {"layers": "groups, districts, streets or travel times", "facilities": "facilities"}[
+        task
+    ]
     with st.container(border=True):
         st.markdown(f":material/info: {as_text(reason)}")
         st.page_link(

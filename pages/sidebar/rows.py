@@ -1,5 +1,8 @@
 """The rows for who, travel and objective. Their keys in the address are the command's options."""
 
+from collections.abc import Callable
+from typing import Any
+
 import streamlit as st
 
 from pages.shell import controls
@@ -15,12 +18,26 @@ from pmcd_core.objectives.objective import (
 )
 from pmcd_core.region.region import Region
 from pmcd_core.text import capital
-from pmcd_core.travel.modes import MODES, Travel
+from pmcd_core.travel.modes import FASTEST_FACTOR, MODES, PACES, SLOWEST_FACTOR, Travel
 from pmcd_core.units import Standard, Unit
 
 EVERYONE = ""
 _SOME_GROUP = "?"
 _TRIPS = {"to-site": "To the facility", "from-site": "From the facility"}
+_TRAVEL_ROWS: dict[str, Callable[[], object]] = {
+    "trip": lambda: controls.choice("Trip", _TRIPS, "trip", quiet=True),
+    "pace": lambda: controls.choice("Pace", PACES, "pace", quiet=True),
+    "speed_factor": lambda: controls.number(
+        "Speed factor",
+        "speed_factor",
+        1.0,
+        SLOWEST_FACTOR,
+        FASTEST_FACTOR,
+        step=0.1,
+        format="%g",
+        help="Multiplies every driving speed: say 0.7 for congestion, or 1.2 for blue lights.",
+    ),
+}
 _OFFERED_STANDARDS = {
     "mi": (0.25, 0.5, 1, 2, 3, 5, 10),
     "km": (0.5, 1, 2, 3, 5, 10, 20),
@@ -53,11 +70,12 @@ def travel(region: Region) -> tuple[Travel, str | None]:
         state["travel"] = Travel().travel
     labels = {name: mode.label for name, mode in MODES.items()}
     name = controls.choice("Travel", labels, "travel", quiet=True)
-    options = {}
-    if "trip" in MODES[name].options:
-        options["trip"] = controls.choice("Trip", _TRIPS, "trip", quiet=True)
-    else:
-        controls.share("trip", None)
+    options: dict[str, Any] = {}
+    for option, row in _TRAVEL_ROWS.items():
+        if option in MODES[name].options:
+            options[option] = row()
+        else:
+            controls.share(option, None)
     chosen = Travel(travel=name, **options).bound_to(region)
     return chosen, chosen.lack(region)
 

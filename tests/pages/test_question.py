@@ -58,7 +58,7 @@ def test_every_page_answers_the_question_in_the_address_as_the_library_does():
 def test_a_choice_that_needs_a_missing_layer_says_how_to_add_it(choice, lack):
     save_region(town())
     app = first_run("maps", region="town", **choice)
-    assert f"{lack}. Add some" in words(app)
+    assert f"{lack}. Add what is missing" in words(app)
     link = app.get("page_link")[0].proto
     assert (link.page, link.query_string) == ("data", "task=layers")
 
