@@ -30,7 +30,7 @@ def baselines_of(case: Case, site_count: int) -> dict[str, Case]:
         return {}
     changes: dict[str, dict[str, Any]] = {}
     if request.constraints.candidates is not None and case.builds:
-        changes[FREE] = {"candidates": None}
+        changes[FREE] = {"candidates": None, "reject": ()}
     if not request.objective.is_plain:
         changes[NEAREST] = {"cost": "distance"}
     return {name: Case(case.region, request.but(**same | other)) for name, other in changes.items()}

@@ -45,6 +45,8 @@ def why_no_proof(case: Case) -> str | None:
     """One line, if the question has no proof."""
     request = case.request
     action, k = request.plan.action
+    if request.sizes.is_limit:
+        return "There is no proof under a limit on capacity, only when everyone uses the nearest."
     if not request.travel.is_euclidean:
         return "There is no proof along streets, only in straight lines."
     if not request.objective.is_plain:

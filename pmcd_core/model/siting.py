@@ -45,15 +45,24 @@ class Siting(Protocol):
 
 def siting_for(case: Case, threads: int | None = None) -> Siting:
     """The one place where the kind of solver is chosen."""
+    # The other solvers are imported late, so that only their questions wait for them.
+    if case.request.sizes.is_limit:
+        from pmcd_core.model.capacitated_siting import CapacitatedSiting
+
+        return CapacitatedSiting(case, threads)
     if case.request.is_free:
         return FreeSiting(case, threads)
-    from pmcd_core.model.listed_siting import ListedSiting  # Only these questions wait for it.
+    from pmcd_core.model.listed_siting import ListedSiting
 
     return ListedSiting(case, threads)
 
 
 def methods_for(request: Request) -> tuple[dict[str, str], list[str]]:
     """The methods that can answer a question, and a sentence on why others cannot."""
+    if request.sizes.is_limit:
+        return {"search": METHODS["search"]}, [
+            "The paper's methods send everyone to the nearest site, so they allow no limit."
+        ]
     if not request.is_free:
         return {"search": METHODS["search"]}, [
             "The paper's methods slide sites over open ground, so they need straight lines and "
@@ -68,7 +77,8 @@ def methods_for(request: Request) -> tuple[dict[str, str], list[str]]:
 def is_exhaustive(case: Case) -> bool:
     """Whether every alternative is tried, so that the answer is the best there is."""
     action, k = case.request.plan.action
-    enumerated = case.request.is_free and plan.is_enumerated(action, case.edited.closable, k)
+    is_plain = case.request.is_free and not case.request.sizes.is_limit
+    enumerated = is_plain and plan.is_enumerated(action, case.edited.closable, k)
     return bool(case.request.plan) and (not k or enumerated)
 
 

@@ -86,6 +86,7 @@ class SolveRun(Run):
     def _search(self) -> Work:
         case, request = self._case, self._case.request
         film, seconds, best = Film(case.p), 0.0, None
+        figure = case.cost_function.figure
         curve: tuple[Score, ...] = ()
         self._siting.warm_up()
         yield 0.0
@@ -99,7 +100,7 @@ class SolveRun(Run):
                     # A share may turn out to be in reach of fewer sites than before.
                     added = len(step.sites) - len(case.edited.xy)
                     curve = curve if request.plan.reach is None else curve[:added]
-                    curve += (Score(step.objective, *case.mean(step.sites)),)
+                    curve += (Score(figure(step.objective), *case.mean(step.sites)),)
                 impedance = (
                     step.objective
                     if request.objective.is_plain
