@@ -1,6 +1,7 @@
 """How a straight line is measured. Means are exact integrals over the tracts."""
 
 from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
@@ -29,6 +30,10 @@ from pmcd_core.travel.protocol import (
     Sample,
 )
 from pmcd_core.travel.service_areas import service_areas, voronoi_cells
+
+if TYPE_CHECKING:
+    from pmcd_core.travel.columns import CostColumns
+    from pmcd_core.travel.planar_sites import PlanarSites
 
 _DEMAND_POINTS = 60_000
 _DEMAND_POINTS_FOR_BASELINE = 20_000
@@ -90,6 +95,12 @@ class StraightTrips:
         mesh = people.mesh
         xy, part, share = draw_demand_points(mesh, _DEMAND_POINTS_FOR_SEARCH, seed=0)
         return Demand(xy, (mesh.density * mesh.area)[part] * share, mesh.owner[part])
+
+    def columns(self, people: People, sites: "PlanarSites") -> "CostColumns":
+        from pmcd_core.travel.euclidean_columns import EuclideanColumns
+
+        xy, weights, _ = self.demand(people)
+        return EuclideanColumns(xy, weights, sites)
 
     def cost(self, people: People, xy: Floats, cost: Cost = DISTANCE) -> float:
         return max(float(integrate_cells(people.mesh, xy, cost)[:, COST].sum() / people.total), 0.0)
@@ -165,9 +176,6 @@ class StraightTrips:
 
     def cut_off(self, people: People, xy: Floats) -> CutOff:
         return CutOff(np.empty((0, 2)), np.empty(0), np.empty(0, bool), np.empty(0, bool))
-
-    def demand_points(self, people: People) -> tuple[Floats, Floats]:
-        return self.demand(people)[:2]
 
     def notices(self, people: People, noun: str) -> list[str]:
         return []

@@ -40,7 +40,6 @@ class Mode(ABC):
     options: tuple[str, ...] = ()
     cure: str = ""
     by_tract: bool = False
-    timed = False
 
     @property
     @abstractmethod

@@ -25,6 +25,7 @@ MODE_CLASSES = {
     "straight": "pmcd_core.travel.euclidean:Euclidean",
     "walk": "pmcd_core.travel.network.walking:Walking",
     "drive": "pmcd_core.travel.network.driving:Driving",
+    "matrix": "pmcd_core.travel.matrix:Matrix",
 }
 TRIPS = {"to-site": "from home to the facility", "from-site": "from the facility to the home"}
 PACES = {"typical": "Typical", "posted": "Posted speeds"}

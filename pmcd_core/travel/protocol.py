@@ -14,7 +14,9 @@ from pmcd_core.geometry.costs import DISTANCE, Cost
 from pmcd_core.geometry.study_area import People
 
 if TYPE_CHECKING:
+    from pmcd_core.travel.columns import CostColumns
     from pmcd_core.travel.network import Network
+    from pmcd_core.travel.planar_sites import PlanarSites
 
 # Given sites, it returns an image of the impedance from each pixel.
 ImpedancePainter = Callable[[Floats], Singles]
@@ -145,6 +147,9 @@ class Trips(Hashable, Protocol):
     def demand(self, people: People) -> Demand:
         """Demand points that stand for the people."""
 
+    def columns(self, people: People, sites: "PlanarSites") -> "CostColumns":
+        """The cost columns between those points and some sites, for the discrete solver."""
+
     def cost(self, people: People, xy: Floats, cost: Cost = DISTANCE) -> float:
         """The mean cost of the people's trips."""
 
@@ -192,6 +197,3 @@ class Trips(Hashable, Protocol):
 
     def notices(self, people: People, noun: str) -> list[str]:
         """Sentences on faults in the mode's data. `noun` is the word for the people."""
-
-    def demand_points(self, people: People) -> tuple[Floats, Floats]:
-        """The positions and weights of `demand`."""

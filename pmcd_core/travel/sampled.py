@@ -16,8 +16,11 @@ from pmcd_core.geometry.sampling import draw_points
 from pmcd_core.geometry.study_area import People, StudyArea
 from pmcd_core.polygons import rings_of, valid_polygons
 from pmcd_core.text import roughly
+from pmcd_core.travel.columns import CostColumns
 from pmcd_core.travel.demand_points import demand_of, sample_tracts
 from pmcd_core.travel.dense import cheapest_sites
+from pmcd_core.travel.dense_columns import DenseColumns
+from pmcd_core.travel.planar_sites import PlanarSites
 from pmcd_core.travel.protocol import (
     Coverage,
     CutOff,
@@ -91,8 +94,9 @@ class SampledTrips:
     def demand(self, people: People) -> Demand:
         return demand_of(self.sample, people)
 
-    def demand_points(self, people: People) -> tuple[Floats, Floats]:
-        return self.demand(people)[:2]
+    def columns(self, people: People, sites: PlanarSites) -> CostColumns:
+        xy, weights, _ = self.demand(people)
+        return DenseColumns(xy, weights, sites, self.impedances, self.no_route_impedance)
 
     def cost(self, people: People, xy: Floats, cost: Cost = DISTANCE) -> float:
         return _mean(self._costs(xy, cost), self._weights(people))

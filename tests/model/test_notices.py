@@ -1,11 +1,11 @@
 """No choice is silently ignored, and no figure claims more than it is."""
 
-from importlib import import_module
 
 import numpy as np
 import pytest
 
 from pmcd_core import solve
+from pmcd_core.model import siting
 from pmcd_core.model.case import Case
 from pmcd_core.model.notices import case_notices
 from pmcd_core.model.request import Request
@@ -46,6 +46,5 @@ def test_a_share_after_changes_by_hand_is_not_passed_off_as_todays():
 def test_runners_up_that_were_only_estimated_are_not_called_exact(monkeypatch):
     options = {"p": 3, "candidates": LOTS, "effort": "quick", "use_cache": False}
     assert "runners-up" not in narrative.limits([solve(TOWN, **options)])
-    runners_up = import_module("pmcd_core.solvers.discrete.runners_up")
-    monkeypatch.setattr(runners_up, "MOST_SCORED_IN_STRAIGHT_LINES", 8)
+    monkeypatch.setattr(siting, "MOST_EXACT_RUNNERS_UP", 8)
     assert "runners-up" in narrative.limits([solve(TOWN, **options)])

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import shapely
 
+from pmcd_core import solve
 from pmcd_core.geometry.costs import PowerCost
 from pmcd_core.model.case import Case
 from pmcd_core.model.request import Request
@@ -89,6 +90,18 @@ def test_only_an_estimate_has_a_sampling_error(case):
     error = case.trips.error(case.served.people, case.actual)
     is_exact = case.request.travel.is_euclidean or case.trips.by_tract
     assert error == 0 if is_exact else 0 < error < 0.01
+
+
+def test_the_search_finds_the_modes_own_best_sites_and_claims_no_other_modes_proof(case):
+    name, weights = case.request.travel.travel, oracle.weights()
+    result = solve(TOWN, p=2, travel=name, effort="quick", prove=name == "taxicab", use_cache=False)
+    found = np.average(oracle.impedances(result.sites, name), weights=weights)
+    assert result.optimal_cost == pytest.approx(found, rel=0.01)
+    if name != "straight":
+        plain = solve(TOWN, p=2, effort="quick").sites
+        assert found < np.average(oracle.impedances(plain, name), weights=weights)
+    if result.bound_m:
+        assert 0.95 * found < result.bound_m
 
 
 def test_trips_can_be_pickled(case):

@@ -12,9 +12,11 @@ from pmcd_core.arrays import Bools, Floats, Ints
 from pmcd_core.travel.network.dijkstra import Arcs
 from pmcd_core.travel.network.snapping import UNRANKED, SegmentTree, nearest_edges, ranked
 
-# A piece is an island if it is this long and its people live this much farther from any larger
-# real piece; or, whatever its length, if they live very much farther.
-_ISLAND_LENGTH_M, _ISLAND_APART_M, _ISLET_APART_M = 2000.0, 400.0, 2000.0
+# A piece is small if it is shorter than this, or if a smaller share of the people lives along it.
+# Such pieces are mostly flaws of the data, such as a village whose bridge lies outside the extract.
+_SMALL_LENGTH_M, _SMALL_SHARE = 2000.0, 0.005
+# A piece is an island if its people live this much farther from every longer real piece.
+_ISLAND_APART_M, _SMALL_ISLAND_APART_M = 400.0, 2000.0
 _MOST_ROUNDS = 8
 
 
@@ -42,7 +44,9 @@ def real_pieces(tree: SegmentTree, piece: Ints, lengths: Floats, demand_points: 
         return real
     edge, _, own_gap = nearest_edges(ranked(tree, piece), demand_points)
     own = piece[edge]
-    enough = np.where(lengths >= _ISLAND_LENGTH_M, _ISLAND_APART_M, _ISLET_APART_M)
+    shares = np.bincount(own, minlength=len(lengths)) / len(own)
+    is_small = (lengths < _SMALL_LENGTH_M) | (shares < _SMALL_SHARE)
+    enough = np.where(is_small, _SMALL_ISLAND_APART_M, _ISLAND_APART_M)
 
     def apart(asked: Bools, rivals: Bools) -> Bools:
         """Which of the asked pieces lie apart from all longer rivals, for most of their people."""
@@ -52,7 +56,7 @@ def real_pieces(tree: SegmentTree, piece: Ints, lengths: Floats, demand_points: 
         votes = np.where(extra > enough[own[theirs]], 1.0, -1.0)
         return asked & (np.bincount(own[theirs], votes, len(lengths)) >= 0)
 
-    undecided = np.bincount(own, minlength=len(lengths)) > 0
+    undecided = shares > 0
     for _ in range(_MOST_ROUNDS):
         real |= apart(undecided, undecided | real)
         undecided = apart(undecided & ~real, real)

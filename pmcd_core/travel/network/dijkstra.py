@@ -147,19 +147,6 @@ def spread(arcs: Arcs, limit: Floats, search: Search, size: int) -> int:
 
 
 @subkernel
-def set_out(
-    edges: Edges, sites: Attached, site: int, leg_pace: float, search: Search, size: int
-) -> int:
-    """Offer the ways from a site to the two ends of its edge."""
-    edge, gap = sites.edge[site], sites.gap[site]
-    for side in range(2):
-        run = run_along(edges, edge, sites.along[site], side * edges.length[edge])
-        impedance = gap * leg_pace + run * edges.pace[edge]
-        size = offer(search, size, edges.ends[edge, side], impedance, gap + run, site)
-    return size
-
-
-@subkernel
 def seed_site(edges: Edges, sites: Attached, site: int, search: Search, size: int) -> int:
     """Offer the paths from a site to the two ends of its edge, and return the heap's new size."""
     edge = sites.edge[site]

@@ -32,7 +32,6 @@ class Driving(StreetMode):
     unit = "min"
     options = ("trip", "pace", "speed_factor")
     column = "drive"
-    timed = True
 
     def explanation(self, travel: Travel) -> str:
         pace = "at a typical pace" if travel.pace == "typical" else "at the posted speeds"

@@ -98,11 +98,6 @@ class Network:
         """The impedance per metre of the straight line, for a trip across open country."""
         return DETOUR * float(self.connector.impedance(np.array(FAR_M))) / FAR_M
 
-    @property
-    def leg_pace(self) -> float:
-        """The pace of a connector's first metres."""
-        return self.connector.driven or self.connector.walked
-
     def at_speed(self, factor: float) -> "Network":
         """The same network, with all that is driven going so many times as fast."""
         return replace(

@@ -17,7 +17,9 @@ from pmcd_core.travel.demand_points import sample_tracts
 from pmcd_core.travel.mode import Mode
 from pmcd_core.travel.network.dijkstra import Attached
 from pmcd_core.travel.network.graph import FAR_M, Network, build_network
+from pmcd_core.travel.network.network_columns import NetworkColumns
 from pmcd_core.travel.network.routes import trace_route
+from pmcd_core.travel.planar_sites import PlanarSites
 from pmcd_core.travel.protocol import Nearest
 from pmcd_core.travel.sampled import SampledTrips, so_many
 
@@ -94,6 +96,10 @@ class StreetTrips(SampledTrips):
     def candidate_sites(self) -> Floats:
         network = self.network
         return network.junctions[np.unique(network.edges.ends[network.attachable])]
+
+    def columns(self, people: People, sites: PlanarSites) -> NetworkColumns:
+        xy, weights, _ = self.demand(people)
+        return NetworkColumns(self.network, xy, weights, sites, self.no_route_impedance)
 
     def impedances(self, points: Floats, sites: Floats) -> Floats:
         return self.network.impedances(self.network.attach(points), sites)
