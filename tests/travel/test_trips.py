@@ -13,6 +13,7 @@ from pmcd_core.geometry.costs import PowerCost
 from pmcd_core.model.case import Case
 from pmcd_core.model.request import Request
 from pmcd_core.travel.modes import MODE_CLASSES
+from pmcd_core.travel.network import network_trips
 from pmcd_core.viz.pixel_grid import PixelGrid
 from tests.model import oracle
 from tests.model.oracle import TOWN
@@ -21,7 +22,10 @@ from tests.travel import taxicab
 
 @pytest.fixture(scope="module", params=[*MODE_CLASSES, *taxicab.ENTRY])
 def case(request):
-    with mock.patch.dict(MODE_CLASSES, taxicab.ENTRY):
+    with (
+        mock.patch.dict(MODE_CLASSES, taxicab.ENTRY),
+        mock.patch.object(network_trips, "DEMAND_POINTS", 40_000),
+    ):
         yield Case(TOWN, Request.of(travel=request.param, serve="older"))
 
 
@@ -92,6 +96,7 @@ def test_only_an_estimate_has_a_sampling_error(case):
     assert error == 0 if is_exact else 0 < error < 0.01
 
 
+@pytest.mark.filterwarnings("ignore:There is no proof")
 def test_the_search_finds_the_modes_own_best_sites_and_claims_no_other_modes_proof(case):
     name, weights = case.request.travel.travel, oracle.weights()
     result = solve(TOWN, p=2, travel=name, effort="quick", prove=name == "taxicab", use_cache=False)

@@ -1,4 +1,8 @@
-"""Shortest paths. Every search spreads from sites towards homes, whichever way the trip runs."""
+"""Shortest paths, by the algorithm of Dijkstra (1959) with a binary heap and lazy deletion.
+
+Every search runs from sites to demand points, whichever way the trip runs. One search from all the
+sites at once gives each junction its nearest site: the graph Voronoi diagram of Erwig (2000).
+"""
 
 from typing import NamedTuple
 
@@ -7,12 +11,12 @@ import numpy as np
 from pmcd_core.arrays import Bools, Floats, Ints
 from pmcd_core.geometry.jit import any_int, kernel, subkernel
 
-# Places this close along an edge are at one spot, which no one-way rule can part.
+# Positions this close along an edge coincide, so that no one-way rule separates them.
 SAME_SPOT_M = 1e-4
 
 
 class Edges(NamedTuple):
-    """Each edge's two junctions, its metres, and the way (metres or minutes) that a metre takes.
+    """Each edge's two junctions, its length in metres, and its impedance per metre.
 
     `leaves[edge, side]` says whether a search may run along it away from that end.
     """
@@ -24,7 +28,7 @@ class Edges(NamedTuple):
 
 
 class Arcs(NamedTuple):
-    """The steps that a search may take from junction k are those from start[k] to start[k + 1]."""
+    """Adjacency lists: the arcs out of junction k are those from start[k] to start[k + 1]."""
 
     start: Ints
     head: Ints
@@ -50,7 +54,7 @@ class Attached(NamedTuple):
 
 
 class Search(NamedTuple):
-    """One search's memory. For each junction: its way, and the metres and the source of that."""
+    """One search's memory: each junction's impedance, metres and source site, and the heap."""
 
     impedance: Floats
     metres: Floats
@@ -75,7 +79,7 @@ def build_arcs(edges: Edges, junctions: int) -> Arcs:
 
 
 def new_search(arcs: Arcs, seeds: int) -> Search:
-    """Room for a search that starts from so many junctions."""
+    """Allocate a search that starts from so many junctions."""
     nodes, room = len(arcs.start) - 1, len(arcs.head) + seeds + 2
     return Search(
         np.full(nodes, np.inf),
@@ -95,19 +99,19 @@ def run_along(edges: Edges, edge: int, start: float, end: float) -> float:
 
 
 @subkernel
-def offer(
+def relax(
     search: Search, size: int, node: int, impedance: float, metres: float, source: int
 ) -> int:
-    """Note a way to a junction if it is the shortest yet, and return the heap's new size."""
+    """Record a path to a junction if it is the shortest yet, and return the heap's new size."""
     if not impedance < search.impedance[node]:
         return size
     search.impedance[node], search.metres[node], search.source[node] = impedance, metres, source
-    _rise(search, size, node, impedance)
+    _sift_up(search, size, node, impedance)
     return size + 1
 
 
 @subkernel
-def _rise(search: Search, hole: int, node: int, impedance: float) -> None:
+def _sift_up(search: Search, hole: int, node: int, impedance: float) -> None:
     impedances, nodes = search.heap_impedance, search.heap_node
     while hole and impedances[(hole - 1) >> 1] > impedance:
         parent = (hole - 1) >> 1
@@ -117,8 +121,8 @@ def _rise(search: Search, hole: int, node: int, impedance: float) -> None:
 
 
 @subkernel
-def spread(arcs: Arcs, limit: Floats, search: Search, size: int) -> int:
-    """Dijkstra's search from what was offered, entering no junction beyond its limit.
+def settle_junctions(arcs: Arcs, limit: Floats, search: Search, size: int) -> int:
+    """Run the search from the junctions in the heap, entering none beyond its limit.
 
     Returns how many junctions it settled.
     """
@@ -126,14 +130,14 @@ def spread(arcs: Arcs, limit: Floats, search: Search, size: int) -> int:
     while size:
         impedance, node = impedances[0], nodes[0]
         size -= 1
-        # The hole sinks to the bottom without a branch that could be mispredicted.
+        # Floyd's bottom-up deletion avoids a branch that would often be mispredicted.
         hole = any_int(0)
         while 2 * hole + 1 < size:
             child = 2 * hole + 1
             child += impedances[child + 1] < impedances[child]
             impedances[hole], nodes[hole] = impedances[child], nodes[child]
             hole = child
-        _rise(search, hole, nodes[size], impedances[size])
+        _sift_up(search, hole, nodes[size], impedances[size])
         if impedance > search.impedance[node]:
             continue
         search.settled[count] = node
@@ -142,18 +146,18 @@ def spread(arcs: Arcs, limit: Floats, search: Search, size: int) -> int:
         for arc in range(arcs.start[node], arcs.start[node + 1]):
             head, onward = arcs.head[arc], impedance + arcs.impedance[arc]
             if onward <= limit[head]:
-                size = offer(search, size, head, onward, metres + arcs.metres[arc], source)
+                size = relax(search, size, head, onward, metres + arcs.metres[arc], source)
     return count
 
 
 @subkernel
 def seed_site(edges: Edges, sites: Attached, site: int, search: Search, size: int) -> int:
-    """Offer the paths from a site to the two ends of its edge, and return the heap's new size."""
+    """Relax the paths from a site to the two ends of its edge, and return the heap's new size."""
     edge = sites.edge[site]
     for side in range(2):
         run = run_along(edges, edge, sites.along[site], side * edges.length[edge])
         impedance = sites.access[site] + run * edges.pace[edge]
-        size = offer(search, size, edges.ends[edge, side], impedance, sites.gap[site] + run, site)
+        size = relax(search, size, edges.ends[edge, side], impedance, sites.gap[site] + run, site)
     return size
 
 
@@ -171,16 +175,16 @@ def nearest_sites(
     metres: Floats,
     nearest: Ints,
 ) -> None:
-    """Each home's trip to its nearest site; infinite where there is none to reach."""
+    """Write each demand point's trip to its nearest site; infinite where it can reach none."""
     size = any_int(0)
     for site in range(len(sites.edge)):
         size = seed_site(edges, sites, site, search, size)
     for site in range(len(sites.edge) - 1, -1, -1):
         next_on_edge[site] = first_on_edge[sites.edge[site]]
         first_on_edge[sites.edge[site]] = site
-    spread(arcs, limit, search, size)
-    for home in range(len(demand_points.edge)):
-        edge, along = demand_points.edge[home], demand_points.along[home]
+    settle_junctions(arcs, limit, search, size)
+    for point in range(len(demand_points.edge)):
+        edge, along = demand_points.edge[point], demand_points.along[point]
         best, length, source = np.inf, np.inf, -1
         site = first_on_edge[edge]
         while site >= 0:
@@ -195,5 +199,8 @@ def nearest_sites(
             through = search.impedance[node] + run * edges.pace[edge]
             if through < best:
                 best, length, source = through, search.metres[node] + run, search.source[node]
-        impedance[home] = best + demand_points.access[home]
-        metres[home], nearest[home] = length + demand_points.gap[home], source
+        impedance[point] = best + demand_points.access[point]
+        metres[point], nearest[point] = length + demand_points.gap[point], source
+
+
+spread = settle_junctions

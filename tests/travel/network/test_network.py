@@ -157,6 +157,13 @@ def test_islands_keep_their_own_streets_and_one_without_a_site_is_stranded():
     assert trips.impedance == pytest.approx([100, np.inf])
 
 
+def test_a_piece_with_hardly_any_people_is_an_island_only_if_it_lies_far_apart():
+    town = np.random.default_rng(0).uniform(0, 500, (300, 2))
+    for west, people, islands in [(1500, 1, 1), (1500, 3, 2), (3000, 1, 2)]:
+        points = np.vstack([town, [(west + 100, 100)] * people])
+        assert build_network([*grid(6), *grid(4, corner=(west, 0))], points).islands == islands
+
+
 def test_someone_far_from_the_streets_goes_straight_to_a_site_that_is_nearer_than_they_are():
     network = build_network(grid(6), [])
     trips = network.trips(network.attach([(3000, 0), (-2000, 0)]), [(3000, 100), (100, 0)])
