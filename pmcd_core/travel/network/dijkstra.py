@@ -203,4 +203,4 @@ def nearest_sites(
         metres[point], nearest[point] = length + demand_points.gap[point], source
 
 
-spread = settle_junctions
+spread, offer = settle_junctions, relax
