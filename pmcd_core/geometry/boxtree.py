@@ -1,7 +1,8 @@
-"""A tree of bounding boxes in flat arrays.
+"""A static tree of bounding boxes in flat arrays: a packed Hilbert R-tree.
 
-Node 1 is the root and node k has the children 2k and 2k + 1. The second half of the nodes are
-the leaves, one item each, in the order of a Hilbert curve.
+See Kamel and Faloutsos (1993). The tree is binary. Node 1 is the root, and node k has the children
+2k and 2k + 1. The second half of the nodes are the leaves, which hold one item each in the order of
+a Hilbert curve.
 """
 
 import numpy as np
@@ -13,7 +14,7 @@ _CURVE_SIDE = 1 << 16
 
 
 def hilbert_order(points: Floats) -> Ints:
-    """An order in which neighbours in the list are near in the plane."""
+    """Return the order of points along a Hilbert curve, which keeps near points together."""
     points = np.nan_to_num(points)
     shifted = points - points.min(axis=0)
     cells = (shifted * ((_CURVE_SIDE - 1) / (shifted.max() or 1.0))).astype(np.int64, order="C")
@@ -23,7 +24,7 @@ def hilbert_order(points: Floats) -> Ints:
 
 
 def build_tree(boxes: Floats) -> tuple[Floats, Ints]:
-    """The nodes for rows of (x0, y0, x1, y1), and the item in each leaf. NaN rows are empty."""
+    """Return the nodes for rows of (x0, y0, x1, y1), and each leaf's item. NaN rows are empty."""
     items = hilbert_order(boxes[:, :2] + boxes[:, 2:])
     leaves = 1 << (len(boxes) - 1).bit_length()
     nodes = np.full((2 * leaves, 4), [np.inf, np.inf, -np.inf, -np.inf])
@@ -38,7 +39,7 @@ def build_tree(boxes: Floats) -> tuple[Floats, Ints]:
 
 @subkernel
 def skip(node: int, top: int) -> int:
-    """The next node under `top` once this one and all below it are done; 0 at the end."""
+    """Return the node after this subtree in a depth-first walk under `top`, or 0 at the end."""
     while node != top and node & 1:
         node >>= 1
     return 0 if node == top else node + 1
@@ -46,7 +47,7 @@ def skip(node: int, top: int) -> int:
 
 @subkernel
 def squared_gap(nodes: Floats, node: int, x: float, y: float) -> float:
-    """The squared distance from a point to a node's box."""
+    """Return the squared distance from a point to a node's box."""
     dx = max(max(nodes[node, 0] - x, x - nodes[node, 2]), 0.0)
     dy = max(max(nodes[node, 1] - y, y - nodes[node, 3]), 0.0)
     return dx * dx + dy * dy
@@ -54,7 +55,7 @@ def squared_gap(nodes: Floats, node: int, x: float, y: float) -> float:
 
 @subkernel
 def set_leaf(nodes: Floats, leaf: int, x: float, y: float) -> None:
-    """Put a leaf at a point, or nowhere if that is NaN, and refit the boxes above it."""
+    """Put a leaf at a point, or empty it if the point is NaN, and refit the boxes above it."""
     absent = x != x
     nodes[leaf, 0] = np.inf if absent else x
     nodes[leaf, 1] = np.inf if absent else y

@@ -1,4 +1,4 @@
-"""A lighter stand-in for a mesh, for the many trial moves of a search."""
+"""A simplified copy of a mesh, on which a search can try many moves cheaply."""
 
 import numpy as np
 import shapely
@@ -7,7 +7,7 @@ from pmcd_core.arrays import Floats, Geometries, Ints
 from pmcd_core.geometry.costs import Cost
 from pmcd_core.geometry.mesh import Mesh, build_mesh, polygons_in
 
-# As shares of the spacing that sites are expected to have in that place.
+# Both are shares of the spacing that sites are expected to have nearby.
 _MERGE_BELOW = 0.3
 _OUTLINE_ERROR = 0.06
 # A uniform square with these corners has variance 1 on each axis.
@@ -15,13 +15,16 @@ _UNIT_VARIANCE_SQUARE = np.sqrt(3) * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1
 
 
 def site_shares(mesh: Mesh, cost: Cost) -> Floats:
-    """The share of the sites that each part holds in an optimum with very many of them."""
+    """Return the share of the sites that each part holds in an optimum with very many sites.
+
+    The density of sites then goes as demand density to the power 2 / (2 + degree) (Zador 1982).
+    """
     shares = mesh.area * mesh.density ** (2 / (2 + cost.degree))
     return shares / shares.sum()
 
 
 def densest(mesh: Mesh, area: Floats, discs: float, cost: Cost) -> Floats:
-    """The share of each part's `area` that so many discs would cover, if they took the densest."""
+    """Return the share of each part's `area` that these discs cover if they take the densest."""
     order = np.argsort(-mesh.density, kind="stable")
     area, share = area[order], np.empty(len(area))
     room = max(discs * np.pi * cost.threshold**2, 1e-100) - (np.cumsum(area) - area)
@@ -30,16 +33,16 @@ def densest(mesh: Mesh, area: Floats, discs: float, cost: Cost) -> Floats:
 
 
 def coarsen(mesh: Mesh, site_count: float, cost: Cost) -> Mesh:
-    """Drop detail much finer than the cells, keeping every part's mass and centre of mass."""
+    """Drop detail much finer than the Voronoi cells, keeping each part's mass and centroid."""
     spacing = np.sqrt(mesh.area / (site_count * site_shares(mesh, cost)))
-    # Sparse parts among dense ones are no larger in the eyes of their dense neighbours' sites.
+    # A sparse part may lie in the small cells of its dense neighbours, so the spacing is capped.
     spacing = np.minimum(spacing, 1.5 * np.sqrt(mesh.area.sum() / site_count))
     if cost.is_step:
         spacing = np.minimum(spacing, cost.threshold)
     mass, (centre, covariance) = mesh.density * mesh.area, _moments(mesh)
-    grain = 2.0 ** np.round(np.log2(_MERGE_BELOW * spacing))
-    small = np.sqrt(6 * np.trace(covariance, axis1=1, axis2=2)) < grain
-    keys = np.column_stack([grain, np.floor(centre / grain[:, None])])[small]
+    cell_size = 2.0 ** np.round(np.log2(_MERGE_BELOW * spacing))
+    small = np.sqrt(6 * np.trace(covariance, axis1=1, axis2=2)) < cell_size
+    keys = np.column_stack([cell_size, np.floor(centre / cell_size[:, None])])[small]
     order, group = np.lexsort(keys.T[::-1]), np.zeros(len(keys), np.int64)
     group[order[1:]] = np.diff(keys[order], axis=0).any(axis=1).cumsum()
     merged, merged_mass = _merge(group, mass[small], centre[small], covariance[small])
@@ -49,7 +52,7 @@ def coarsen(mesh: Mesh, site_count: float, cost: Cost) -> Mesh:
 
 
 def _moments(mesh: Mesh) -> tuple[Floats, Floats]:
-    """Each part's centroid and covariance, from triangles that fan out from its first corner."""
+    """Return each part's centroid and covariance, from a fan of triangles at its first corner."""
     first = mesh.ring_start[mesh.part_start]
     origin = np.column_stack([mesh.x[first[:-1]], mesh.y[first[:-1]]])
     ax, ay = np.stack([mesh.x, mesh.y]) - np.repeat(origin.T, np.diff(first), axis=1)
@@ -74,7 +77,7 @@ def _outer(vectors: Floats) -> Floats:
 def _merge(
     group: Ints, mass: Floats, centre: Floats, covariance: Floats
 ) -> tuple[Geometries, Floats]:
-    """One parallelogram for each group, with its mass, centroid and covariance."""
+    """Return one parallelogram for each group, with the group's mass, centroid and covariance."""
     total = np.bincount(group, mass).astype(float)
     share = mass / total[group]
 
@@ -90,9 +93,10 @@ def _merge(
 
 
 def _simplify(polygons: Geometries, error: Floats, centre: Floats) -> Geometries:
+    """Simplify outlines (Douglas and Peucker 1973), and shift them back to their centroids."""
     simple = shapely.simplify(polygons, error, preserve_topology=False)
-    spoilt = np.abs(shapely.area(simple) / shapely.area(polygons) - 1) > 0.35
-    simple[spoilt] = shapely.simplify(polygons[spoilt], error[spoilt] / 4)
+    distorted = np.abs(shapely.area(simple) / shapely.area(polygons) - 1) > 0.35
+    simple[distorted] = shapely.simplify(polygons[distorted], error[distorted] / 4)
     xy, index = shapely.get_coordinates(simple, return_index=True)
     shift = centre - shapely.get_coordinates(shapely.centroid(simple))
     return shapely.set_coordinates(simple, xy + shift[index])

@@ -15,10 +15,24 @@ from pmcd_core.polygons import valid_polygons
 
 
 class Demand:
-    """Weights spread evenly over polygons, in any planar unit.
+    """Weights that are spread evenly over polygons, in any planar unit.
 
-    Sites may stand anywhere in the polygons, also in those without weight.
+    Sites may stand anywhere in the polygons, including those without weight.
 
+    Parameters
+    ----------
+    polygons : sequence of shapely.Geometry
+        Polygons or multipolygons. Invalid ones are repaired.
+    weights : array_like
+        The demand in each polygon, such as its population.
+
+    Raises
+    ------
+    DataError
+        If a weight is negative or missing, or if all of them are zero.
+
+    Examples
+    --------
     >>> square = Demand([shapely.box(0, 0, 1, 1)], [1.0])
     >>> round(square.mean_distance([(0.5, 0.5)]), 6)
     0.382598
@@ -46,7 +60,21 @@ class Demand:
         *,
         within: shapely.Geometry | None = None,
     ) -> "Demand":
-        """Densities on a grid over (x0, y0, x1, y1), with row 0 at y0, cut to `within` if given."""
+        """Make a demand from densities on a regular grid.
+
+        Parameters
+        ----------
+        values : array_like of shape (rows, columns)
+            The densities. Row 0 lies at y0.
+        bounds : tuple of float
+            The grid's extent, as (x0, y0, x1, y1).
+        within : shapely.Geometry, optional
+            A polygon to which the grid is clipped.
+
+        Returns
+        -------
+        Demand
+        """
         values = np.asarray(values, dtype=float)
         if values.ndim != 2:
             raise DataError("The grid is not two-dimensional. Give rows of densities.")
@@ -61,7 +89,21 @@ class Demand:
         *,
         resolution: int = 128,
     ) -> "Demand":
-        """A density f(x, y) of arrays, held constant on each cell of a grid over a polygon."""
+        """Make a demand from a density function, which is held constant on each cell of a grid.
+
+        Parameters
+        ----------
+        density : callable
+            The density f(x, y). It is given arrays of the cells' centroids.
+        within : shapely.Geometry
+            The polygon that the demand covers.
+        resolution : int
+            The number of cells along each side of the polygon's bounding box.
+
+        Returns
+        -------
+        Demand
+        """
         if resolution < 1:
             raise DataError(f"The resolution is {resolution}. Give 1 or more.")
         cells, _ = _grid_cells(within.bounds, (resolution, resolution), within)
@@ -69,23 +111,35 @@ class Demand:
         return cls(cells, np.asarray(density(x, y), dtype=float) * shapely.area(cells))
 
     def mean_distance(self, sites: ArrayLike, *, squared: bool = False) -> float:
-        """The exact mean distance, or mean squared distance, to the nearest of the (x, y) sites."""
+        """Return the exact mean distance to the nearest site.
+
+        Parameters
+        ----------
+        sites : array_like of shape (p, 2)
+            The sites, as rows of (x, y).
+        squared : bool
+            Whether to return the mean squared distance instead.
+
+        Returns
+        -------
+        float
+        """
         cells = integrate_cells(self._mesh, checked_sites(sites), SQUARED if squared else DISTANCE)
         return float(cells[:, COST].sum() / self._weights.sum())
 
 
 def mesh_of(demand: Demand) -> Mesh:
-    """The polygons that have weight, ready for the kernels."""
+    """Return the polygons that have weight, in the form that kernels read."""
     return demand._mesh
 
 
 def polygons_of(demand: Demand) -> tuple[Geometries, Floats]:
-    """All polygons, with their weights."""
+    """Return all the polygons, and their weights."""
     return demand._shapes, demand._weights
 
 
 def checked_sites(sites: ArrayLike) -> Floats:
-    """Sites as rows of two finite numbers."""
+    """Return sites as rows of two finite numbers, or raise an error."""
     xy = np.asarray(sites, dtype=float)
     if xy.ndim != 2 or xy.shape[1] != 2 or not len(xy) or not np.isfinite(xy).all():
         raise RequestError("The sites are not pairs of numbers. Give one or more rows of (x, y).")
@@ -95,7 +149,7 @@ def checked_sites(sites: ArrayLike) -> Floats:
 def _grid_cells(
     bounds: Sequence[float], shape: tuple[int, ...], within: shapely.Geometry | None
 ) -> tuple[Geometries, Bools]:
-    """The cells that have area, and which of the flattened grid they are."""
+    """Return the cells that have area, and a mask of them in the flattened grid."""
     x0, y0, x1, y1 = bounds
     if not (x0 < x1 and y0 < y1):
         raise DataError("The demand covers no area. Give a polygon, or bounds (x0, y0, x1, y1).")

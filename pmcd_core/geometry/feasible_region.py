@@ -1,4 +1,4 @@
-"""Where sites may stand, and the nearest such place to any point."""
+"""The region in which sites may stand, and the projection of any point onto it."""
 
 import math
 from typing import NamedTuple
@@ -8,24 +8,24 @@ import shapely
 
 from pmcd_core.arrays import Floats, Geometries
 from pmcd_core.geometry.boxtree import skip, squared_gap
-from pmcd_core.geometry.jit import any_int, kernel, long_subkernel
+from pmcd_core.geometry.jit import kernel, long_subkernel
 from pmcd_core.geometry.mesh import Mesh, build_mesh
 
 
 class FeasibleRegion(NamedTuple):
-    """Polygons of density 1, and how far sites keep from their edges."""
+    """Polygons of density 1, and the distance that sites keep from their edges."""
 
     mesh: Mesh
     margin: float
 
 
 def build_feasible_region(shapes: Geometries, margin: float) -> FeasibleRegion:
-    """The territory that the shapes cover."""
+    """Return the feasible region that the shapes cover."""
     return FeasibleRegion(build_mesh(shapes, shapely.area(shapes)), float(margin))
 
 
 def move_inside(feasible_region: FeasibleRegion, xy: Floats) -> Floats:
-    """The nearest allowed places; NaN where the nearest polygon is too thin to stand in."""
+    """Return the nearest feasible points, or NaN where the nearest polygon is too thin."""
     xy = np.array(xy, dtype=float, order="C")
     _move_all_inside(feasible_region, xy)
     return xy
@@ -39,13 +39,13 @@ def _move_all_inside(feasible_region: FeasibleRegion, xy: Floats) -> None:
 
 @long_subkernel
 def nearest_allowed(feasible_region: FeasibleRegion, x: float, y: float) -> tuple[float, float]:
-    """The point itself if it is allowed, or else a point just inside the nearest edge."""
+    """Return the point itself if it is feasible, or else a point just inside the nearest edge."""
     mesh, margin = feasible_region
-    first_leaf, root = len(mesh.nodes) // 2, any_int(1)
-    best, best_edge, best_part = np.inf, -1, any_int(-1)
+    first_leaf = len(mesh.nodes) // 2
+    best, best_edge, best_part = np.inf, -1, -1
     # Nearly every point is inside a polygon, so the first pass opens only boxes that hold it.
     for reach in (0.0, np.inf):
-        node = root
+        node = 1
         while node:
             gap = squared_gap(mesh.nodes, node, x, y)
             near = gap <= reach and gap < best
@@ -59,7 +59,7 @@ def nearest_allowed(feasible_region: FeasibleRegion, x: float, y: float) -> tupl
                     return x, y
                 if gap < best:
                     best, best_edge, best_part = gap, edge, part
-            node = skip(node, root)
+            node = skip(node, 1)
     if best_part < 0:
         return np.nan, np.nan
     ax, ay = mesh.x[best_edge], mesh.y[best_edge]
@@ -79,7 +79,7 @@ def nearest_allowed(feasible_region: FeasibleRegion, x: float, y: float) -> tupl
 
 @long_subkernel
 def _locate(mesh: Mesh, part: int, x: float, y: float) -> tuple[bool, float, int]:
-    """Whether a point is in a part, its squared distance to the nearest edge, and that edge."""
+    """Return whether a point is in a part, its squared gap to the nearest edge, and that edge."""
     inside, best, best_edge = False, np.inf, -1
     for ring in range(mesh.part_start[part], mesh.part_start[part + 1]):
         first = mesh.ring_start[ring]

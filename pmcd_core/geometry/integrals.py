@@ -1,4 +1,7 @@
-"""The cost of an allocation in closed form: docs/method.md derives the formulas."""
+"""Integrals of a cost over Voronoi cells, as sums over polygon edges (Green's theorem).
+
+Powers 0, 1 and 2 have closed forms, which docs/method.md derives. Other costs use quadrature.py.
+"""
 
 import math
 from functools import partial
@@ -17,28 +20,29 @@ from pmcd_core.geometry.jit import (
 )
 from pmcd_core.geometry.mesh import Mesh
 from pmcd_core.geometry.quadrature import CostTable, integrate_edge, tabulate
-from pmcd_core.geometry.threads import side_by_side
+from pmcd_core.geometry.threads import run_concurrently
 from pmcd_core.geometry.voronoi import (
     Scratch,
     Sites,
+    check_room,
     cut_pieces,
     find_cell,
     index_sites,
     make_scratch,
 )
 
-# What is known of a cell: the integrals of density and of density × cost, and the
-# latter's first and second derivatives in the site's position while the cell stands still.
-# To the power 0 the second derivatives have no bound, and a typical curvature stands in for them.
+# The columns of a cell's row are the integrals of density and of density × cost, and then the
+# gradient and Hessian of the latter in the site's position, with the cell held fixed. The Hessian
+# of a step cost is unbounded, so a typical curvature takes its place.
 MASS, COST, GRAD_X, GRAD_Y, HESS_XX, HESS_XY, HESS_YY = range(7)
 COLUMNS = 7
 
-# In edges: less work is done before another thread would wake.
+# With fewer edges than this, the work is done before another thread would wake.
 _WORTH_A_THREAD = 20_000
 _TINY = 1e-150
 _NOISE = 1e-13
-# Per unit of the density integrated over the angles at which the circle runs in the cell.
-_RIM_CURVATURE = 0.5
+# The curvature of a step cost, per unit of density × angle along the threshold's circle.
+_STEP_CURVATURE = 0.5
 
 
 def kernel_terms(cost: Cost) -> tuple[int, float | None, CostTable | None]:
@@ -52,13 +56,13 @@ def kernel_terms(cost: Cost) -> tuple[int, float | None, CostTable | None]:
 
 
 def integrate_cells(mesh: Mesh, xy: Floats, cost: Cost = DISTANCE, threads: int = 1) -> Floats:
-    """One row of integrals for each site."""
+    """Return one row of integrals for each site's Voronoi cell."""
     threads = min(threads, len(xy)) if len(mesh.x) + 100 * len(xy) > _WORTH_A_THREAD else 1
     return _integrate(mesh, xy, cost, np.empty(0), threads)
 
 
 def integrate_parts(mesh: Mesh, xy: Floats, cost: Cost = DISTANCE) -> Floats:
-    """For each part of the mesh, the integral of density × cost."""
+    """Return the integral of density × cost over each part of the mesh."""
     part_cost = np.zeros(len(mesh.area))
     _integrate(mesh, xy, cost, part_cost, 1)
     return part_cost
@@ -69,7 +73,7 @@ def _integrate(mesh: Mesh, xy: Floats, cost: Cost, part_cost: Floats, threads: i
     work = partial(
         _integrate_all, mesh, index_sites(xy), *kernel_terms(cost), tickets, cells, part_cost
     )
-    side_by_side([partial(work, make_scratch(mesh, len(xy))) for _ in range(threads)])
+    run_concurrently([partial(work, make_scratch(mesh, len(xy))) for _ in range(threads)])
     return cells
 
 
@@ -78,7 +82,7 @@ def _integrate_all(
     mesh: Mesh,
     sites: Sites,
     power: int,
-    allowance: float | None,
+    threshold: float | None,
     table: CostTable | None,
     tickets: Ints,
     cells: Floats,
@@ -90,12 +94,13 @@ def _integrate_all(
         if leaf >= len(cells):
             break
         site = sites.site_in_leaf[leaf]
-        sides = find_cell(mesh.nodes, sites, site, scratch.corners, scratch.spare_corners)
+        sides = find_cell(mesh.nodes, sites, site, scratch.corners)
         pieces = cut_pieces(mesh, sites.xy[site, 0], sites.xy[site, 1], sides, scratch)
-        # Each piece if that is wanted, and last the whole cell.
+        check_room(pieces)
+        # Integrate each piece if that is wanted, and then the whole cell.
         for piece in range(0 if len(part_cost) else pieces, pieces + 1):
             first, last = (piece, piece + 1) if piece < pieces else (0, pieces)
-            integrate_pieces(scratch, first, last, power, allowance, table, cells[site])
+            integrate_pieces(scratch, first, last, power, threshold, table, cells[site])
             if piece < pieces:
                 part_cost[scratch.piece_part[piece]] += cells[site, COST]
 
@@ -106,20 +111,20 @@ def integrate_pieces(
     first: int,
     last: int,
     power: int,
-    allowance: float | None,
+    threshold: float | None,
     table: CostTable | None,
     out: Floats,
 ) -> None:
-    """Sum the closed forms over the edges of pieces first to last - 1."""
+    """Write into `out` the integrals over the pieces from `first` to `last` - 1."""
     start, end = scratch.piece_start[first], scratch.piece_start[last]
     x, y, density = scratch.x[start:], scratch.y[start:], scratch.density[start:]
     if table is not None:
         _integrate_by_quadrature(x, y, density, end - start - 1, table, out)
         return
-    if allowance is not None:
-        _integrate_beyond(x, y, density, end - start - 1, power, allowance, out)
+    if threshold is not None:
+        _integrate_beyond(x, y, density, end - start - 1, power, threshold, out)
         return
-    mass = paid = grad_x = grad_y = hess_xx = hess_xy = hess_yy = 0.0
+    mass = total = grad_x = grad_y = hess_xx = hess_xy = hess_yy = 0.0
     if power == 1:
         for edge in range(end - start - 1):
             ax, ay, bx, by, weight = x[edge], y[edge], x[edge + 1], y[edge + 1], density[edge]
@@ -134,7 +139,7 @@ def integrate_pieces(
             along = weight * ((t + length) * rb - t * ra + h * h * log) / 2
             across, rise = weight * h * log, weight * (rb - ra)
             mass += weight * h * length
-            paid += h * along
+            total += h * along
             grad_x -= uy * along
             grad_y += ux * along
             hess_xx += uy * (across * uy + rise * ux)
@@ -146,11 +151,11 @@ def integrate_pieces(
             cross = ax * by - ay * bx
             mean_square = weight * (ax * (ax + bx) + bx * bx + ay * (ay + by) + by * by) / 3
             mass += weight * cross
-            paid += cross * mean_square
+            total += cross * mean_square
             grad_x -= (by - ay) * mean_square
             grad_y += (bx - ax) * mean_square
         hess_xx = hess_yy = mass
-    out[MASS], out[COST] = mass / 2, paid / (power + 2)
+    out[MASS], out[COST] = mass / 2, total / (power + 2)
     out[GRAD_X], out[GRAD_Y] = grad_x, grad_y
     out[HESS_XX], out[HESS_XY], out[HESS_YY] = hess_xx, hess_xy, hess_yy
 
@@ -159,8 +164,8 @@ def integrate_pieces(
 def _integrate_beyond(
     x: Floats, y: Floats, density: Floats, edges: int, power: int, a: float, out: Floats
 ) -> None:
-    """The same with a threshold: only what lies outside the circle of radius a counts."""
-    mass = fan = angle = paid = grad_x = grad_y = hess_xx = hess_xy = hess_yy = 0.0
+    """Sum the closed forms for a cost that counts only outside the circle of radius a."""
+    mass = fan = angle = total = grad_x = grad_y = hess_xx = hess_xy = hess_yy = 0.0
     for edge in range(edges):
         ax, ay, bx, by, weight = x[edge], y[edge], x[edge + 1], y[edge + 1], density[edge]
         dx, dy = bx - ax, by - ay
@@ -191,21 +196,21 @@ def _integrate_beyond(
             whole = weight * (tp * rp - ta * ra + tb * rb - tq * rq + hh * log) / 2
             across, rise = weight * h * log, weight * (rp - ra + rb - rq)
             along = whole - a * along
-            paid += h * whole
+            total += h * whole
             hess_xx += uy * (across * uy + rise * ux)
             hess_xy += uy * (rise * uy - across * ux)
             hess_yy += ux * (across * ux - rise * uy)
         grad_x -= uy * along
         grad_y += ux * along
     if power:
-        paid = paid / 3 - a * fan / 2 + a * a * a * angle / 6
+        total = total / 3 - a * fan / 2 + a * a * a * angle / 6
     else:
-        paid = (fan - a * a * angle) / 2
-        hess_xx = hess_yy = _RIM_CURVATURE * angle
+        total = (fan - a * a * angle) / 2
+        hess_xx = hess_yy = _STEP_CURVATURE * angle
     # Sums that cancel leave rounding noise, which must not pass for a cost.
-    if not paid > _NOISE * abs(mass) * (a if power else 1.0):
-        paid = grad_x = grad_y = 0.0
-    out[MASS], out[COST] = mass / 2, paid
+    if not total > _NOISE * abs(mass) * (a if power else 1.0):
+        total = grad_x = grad_y = 0.0
+    out[MASS], out[COST] = mass / 2, total
     out[GRAD_X], out[GRAD_Y] = grad_x, grad_y
     out[HESS_XX], out[HESS_XY], out[HESS_YY] = hess_xx, hess_xy, hess_yy
 
@@ -215,7 +220,7 @@ def _integrate_by_quadrature(
     x: Floats, y: Floats, density: Floats, edges: int, table: CostTable, out: Floats
 ) -> None:
     """Sum the integrals of a tabulated cost over the edges."""
-    mass = paid = size = grad_x = grad_y = hess_xx = hess_xy = hess_yy = 0.0
+    mass = total = size = grad_x = grad_y = hess_xx = hess_xy = hess_yy = 0.0
     for edge in range(edges):
         ax, ay, weight = x[edge], y[edge], density[edge]
         dx, dy = x[edge + 1] - ax, y[edge + 1] - ay
@@ -227,27 +232,27 @@ def _integrate_by_quadrature(
         radial, along, slope, rise = integrate_edge(table, h, t, t + length)
         along, across, rise = weight * along, weight * h * slope, weight * rise
         mass += weight * h * length
-        paid += weight * h * radial
+        total += weight * h * radial
         size += abs(weight * h * radial)
         grad_x -= uy * along
         grad_y += ux * along
         hess_xx += uy * (across * uy + rise * ux)
         hess_xy += uy * (rise * uy - across * ux)
         hess_yy += ux * (across * ux - rise * uy)
-    if not paid > _NOISE * size:
-        paid = grad_x = grad_y = 0.0
+    if not total > _NOISE * size:
+        total = grad_x = grad_y = 0.0
     if not (hess_xx > 0 and hess_xx * hess_yy > hess_xy * hess_xy):
         # The cost is not convex here, so the Newton step is made a step down the gradient.
         hess_xx = hess_yy = abs(hess_xx) + abs(hess_yy) + abs(hess_xy)
         hess_xy = 0.0
-    out[MASS], out[COST] = mass / 2, paid
+    out[MASS], out[COST] = mass / 2, total
     out[GRAD_X], out[GRAD_Y] = grad_x, grad_y
     out[HESS_XX], out[HESS_XY], out[HESS_YY] = hess_xx, hess_xy, hess_yy
 
 
 @subkernel
 def newton_step(cell: Floats) -> tuple[float, float, float]:
-    """The step towards the median of a cell, and the fall in cost that it promises."""
+    """Return the Newton step towards the best site for a cell, and the gain that it predicts."""
     trace = cell[HESS_XX] + cell[HESS_YY]
     if not (trace > 0 and cell[MASS] > 0 and cell[COST] > 0):
         return 0.0, 0.0, 0.0

@@ -1,100 +1,92 @@
-"""How kernels are compiled, and a few primitives that numba lacks."""
+"""The decorators with which numba compiles kernels, and a few primitives for use in kernels.
+
+A kernel is a compiled function that Python calls, and a subkernel is one that kernels call. Set
+NUMBA_BOUNDSCHECK=1 to check every index, or NUMBA_DISABLE_JIT=1 to run both as plain Python.
+
+numba counts references to every array that a function is given, and that can cost more than a short
+function's own work. It leaves the counting out of a function that has one exit, raises nothing,
+never rebinds an array variable and calls only inlined subkernels. Hot subkernels are written that
+way.
+"""
 
 import hashlib
+import re
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
-from numba.extending import intrinsic
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_njit: Any = numba.njit
+_numba: Any = numba
 _OPTIONS: dict[str, Any] = {
-    # Serial kernels on a thread pool: parallel=True aborts when two threads call it at once.
-    "nogil": True,
-    # Kernels allocate nothing, so they can skip reference counts, which threads would fight over.
-    "_nrt": False,
+    # Division by zero gives infinity or NaN, as in NumPy, and needs no test.
     "error_model": "numpy",
-    # Enough to vectorise sums, while NaN and infinity keep their meaning.
+    # These flags let sums vectorise, while NaN and infinity keep their meaning.
     "fastmath": {"reassoc", "contract", "arcp", "nsz"},
-    "no_cfunc_wrapper": True,
 }
-IS_LEAN = numba.version_info.short == (0, 68)
-if IS_LEAN:
-    from pmcd_core.geometry.compiler import LeanCache, LeanCompiler
-
-    _OPTIONS["pipeline_class"] = LeanCompiler
-
-# numba compiles a callee once more for each literal that it is given. This hides the literal.
 any_int: Callable[[int], int] = np.int64  # type: ignore[assignment]
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and keep the machine code if a folder is writable."""
-    # numba's cache overlooks changes to callees in other files; a new name makes it notice.
-    function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename).parent)}"
-    compiled = _njit(**_OPTIONS)(function)
-    # With NUMBA_DISABLE_JIT it is still the plain function.
-    with suppress(RuntimeError, AttributeError):
-        if IS_LEAN:
-            compiled._cache = LeanCache(function)
-        else:
-            compiled.enable_caching()
-    return compiled
+    """Compile a function that Python calls, and cache the machine code if a folder is writable.
 
-
-def awaits_compiling(compiled: Any) -> bool:
-    """Whether a kernel has no machine code on disk, and another process could put it there."""
-    folder = compiled.stats.cache_path if IS_LEAN and hasattr(compiled, "stats") else ""
-    return bool(folder) and not any(Path(folder).glob(f"*.{compiled.__qualname__}-*.nbi"))
-
-
-@cache
-def _digest(folder: Path) -> str:
-    """A fingerprint of a package's sources and of this one's, whose kernels it may call."""
-    paths = sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")})
-    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:8]
+    Kernels are serial and release the GIL, so that a pool of threads can run them. numba's own
+    parallel loops can abort the process when two threads call them at once.
+    """
+    if _numba.config.DISABLE_JIT:
+        return np.errstate(all="ignore")(function)
+    # numba files machine code under the function's name, and notices edits to its own file only.
+    function.__qualname__ += f"_{_digest(function.__module__, function.__code__.co_filename)}"
+    try:
+        return _numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+    except RuntimeError:
+        return _numba.njit(nogil=True, **_OPTIONS)(function)
 
 
 def subkernel(function: Function) -> Function:
-    """Compile a function that only kernels call. Leaving out its wrapper saves compile time."""
-    return _njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    """Let kernels call a small function, which is copied into each caller."""
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
 
 
 def long_subkernel(function: Function) -> Function:
-    """The same for one that does much in each call: it is not copied into its callers."""
-    return _njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    """Let kernels call a function that does too much to be worth copying into its callers."""
+    return register_jitable(**_OPTIONS)(function)
 
 
-def _reinterpreter(source: Any, target: Any) -> Any:
-    def typer(_context: Any, _value: Any) -> Any:
-        def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-            return builder.bitcast(arguments[0], context.get_value_type(target))
+@cache
+def _digest(module: str, file: str) -> str:
+    """Return a digest of the bounds-checking switch and of all that a module's kernels can use.
 
-        return target(source), generate
-
-    return intrinsic(typer)
-
-
-_bits_of = _reinterpreter(numba.float64, numba.int64)
-_float_from = _reinterpreter(numba.int64, numba.float64)
-
-
-def _ticket_typer(_context: Any, counter: Any) -> Any:
-    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        first = context.make_array(counter)(context, builder, arguments[0]).data
-        return builder.atomic_rmw("add", first, context.get_constant(numba.int64, 1), "monotonic")
-
-    return numba.int64(counter), generate
+    That is its source, and the source of the project's modules that it imports from, and so on.
+    """
+    root, paths = Path(file).parents[module.count(".")], [Path(file)]
+    content = hashlib.sha256(repr(_numba.config.BOUNDSCHECK).encode())
+    for path in paths:
+        content.update(source := path.read_bytes())
+        for name in re.findall(rb"^from (\w[\w.]*) import", source, re.MULTILINE):
+            stem = root.joinpath(*name.decode().split("."))
+            for imported in (stem.with_suffix(".py"), stem / "__init__.py"):
+                if imported not in paths and imported.is_file():
+                    paths.append(imported)
+    return content.hexdigest()[:8]
 
 
-# Returns an array's first number and raises it by one, in a way that no two threads get the same.
-take_ticket: Any = intrinsic(_ticket_typer)
+@subkernel
+def take_ticket(counter: Any) -> int:
+    """Return the number of the next task from a counter that threads share, and advance it.
+
+    There is no lock. No task is ever skipped, but two threads can now and then take the same one,
+    so doing a task twice must be harmless.
+    """
+    ticket = counter[0]
+    counter[0] = ticket + 1
+    return ticket
+
 
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 _TAN_EIGHTH = 2**0.5 - 1
@@ -102,10 +94,10 @@ _TAN_EIGHTH = 2**0.5 - 1
 
 @subkernel
 def vector_log(value: float) -> float:
-    """The logarithm of a positive number to 15 digits, in arithmetic that vectorises."""
-    bits = _bits_of(value)
+    """Return the logarithm of a positive number to 15 digits, in arithmetic that vectorises."""
+    bits = np.float64(value).view(np.int64)
     exponent = (bits - _SQRT_HALF_BITS) >> 52
-    mantissa = _float_from(bits - (exponent << 52))
+    mantissa = np.int64(bits - (exponent << 52)).view(np.float64)
     s = (mantissa - 1.0) / (mantissa + 1.0)
     z = s * s
     tail = 1 / 11 + z * (1 / 13 + z * (1 / 15 + z * (1 / 17 + z / 19)))
@@ -115,7 +107,7 @@ def vector_log(value: float) -> float:
 
 @subkernel
 def vector_angle(x: float, y: float) -> float:
-    """atan2(y, x) to 15 digits, in arithmetic that vectorises."""
+    """Return atan2(y, x) to 15 digits, in arithmetic that vectorises."""
     low, high = min(abs(x), abs(y)), max(abs(x), abs(y))
     # Turn back by the nearest of 0, π/8 and π/4, so that a short series will do.
     turn = 0.0 if low <= 0.1989 * high else (np.pi / 8 if low <= 0.6682 * high else np.pi / 4)
@@ -131,7 +123,10 @@ def vector_angle(x: float, y: float) -> float:
 
 @subkernel
 def uniform(counter: int) -> float:
-    """The counter-th number of a random stream in [0, 1) (SplitMix64), the same on any thread."""
+    """Return number `counter` of a random stream in [0, 1), which is the same on any thread.
+
+    The generator follows SplitMix64 (Steele, Lea and Flood 2014).
+    """
     z = np.uint64(counter) * np.uint64(0x9E3779B97F4A7C15)
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -139,5 +134,5 @@ def uniform(counter: int) -> float:
 
 
 def stream(rng: np.random.Generator) -> int:
-    """Where a kernel starts counting for `uniform`."""
+    """Return a random counter from which a kernel can start calling `uniform`."""
     return int(rng.integers(2**62))

@@ -1,4 +1,4 @@
-"""The best place for a site within its own cell: exactly, or from a sample (Procedure 2)."""
+"""The median of a site's own Voronoi cell, exactly or from a sample (the paper's Procedure 2)."""
 
 import math
 
@@ -13,10 +13,10 @@ from pmcd_core.geometry.integrals import (
     integrate_pieces,
     newton_step,
 )
-from pmcd_core.geometry.jit import any_int, kernel, subkernel
+from pmcd_core.geometry.jit import kernel, subkernel
 from pmcd_core.geometry.mesh import Mesh
 from pmcd_core.geometry.sampling import CellSample, draw_in_cell
-from pmcd_core.geometry.voronoi import Scratch, Sites, cut_pieces, find_cell, put_site
+from pmcd_core.geometry.voronoi import Scratch, Sites, check_room, cut_pieces, find_cell, put_site
 
 _WEISZFELD_STEPS = 200
 _NEWTON_STEPS = 50
@@ -38,13 +38,14 @@ def adjust(
 ) -> None:
     """Write the median of each chosen site's cell in its row of `out`, and move it if `in_turn`.
 
-    The median is exact if `sample` has no room. A site whose cell holds nobody stays.
+    The median is exact if `sample` is empty. A site whose cell holds no demand stays where it is.
     `work` has room for two rows of integrals. The last cell's points remain in `sample`.
     """
     for site in chosen:
         x, y = sites.xy[site, 0], sites.xy[site, 1]
-        sides = find_cell(mesh.nodes, sites, site, scratch.corners, scratch.spare_corners)
+        sides = find_cell(mesh.nodes, sites, site, scratch.corners)
         pieces = cut_pieces(mesh, x, y, sides, scratch)
+        check_room(pieces)
         if not len(sample.x):
             x, y = _exact_median(feasible_region, power, x, y, scratch, pieces, work[0], work[1])
         elif draw_in_cell(scratch, pieces, counter + (site << 32), sample):
@@ -59,28 +60,28 @@ def adjust(
 
 @kernel
 def geometric_median(x: Floats, y: Floats, power: int) -> tuple[float, float]:
-    """Weiszfeld's method from the origin.
+    """Return the geometric median of points, by Weiszfeld's (1937) method from the origin.
 
-    On top of a point the step is shortened as Vardi and Zhang (2000) propose. For power 2 the
-    weights are equal, which gives the centroid.
+    At a data point the step is shortened as Vardi and Zhang (2000) propose. For power 2 the weights
+    are equal, which gives the centroid.
     """
     at_x = at_y = 0.0
     for _ in range(_WEISZFELD_STEPS):
-        pull_x = pull_y = weight = spread = underfoot = 0.0
+        pull_x = pull_y = weight = spread = coincident = 0.0
         for point in range(len(x)):
             dx, dy = x[point] - at_x, y[point] - at_y
             distance = math.sqrt(dx * dx + dy * dy)
             share = 1.0 if power == 2 else (1.0 / distance if distance > 0 else 0.0)
             pull_x, pull_y, weight = pull_x + share * dx, pull_y + share * dy, weight + share
             spread += distance
-            underfoot += share == 0
+            coincident += share == 0
         pull = math.sqrt(pull_x * pull_x + pull_y * pull_y)
-        if pull <= underfoot:
+        if pull <= coincident:
             break
-        step = (1 - underfoot / pull) / weight
+        step = (1 - coincident / pull) / weight
         at_x, at_y = at_x + step * pull_x, at_y + step * pull_y
-        # The pull, unlike the step, does not vanish just because a point is very close.
-        if pull - underfoot < 1e-4 * (spread if power == 2 else len(x)):
+        # The gradient, unlike the step, does not vanish merely because a point is very close.
+        if pull - coincident < 1e-4 * (spread if power == 2 else len(x)):
             break
     return at_x, at_y
 
@@ -96,10 +97,10 @@ def _exact_median(
     here: Floats,
     there: Floats,
 ) -> tuple[float, float]:
-    """Newton steps, then Weiszfeld's once one fails. Only steps that lower the cost are taken."""
-    zero, newton = any_int(0), True
+    """Take Newton steps, and Weiszfeld's once one fails, for as long as the cost falls."""
+    newton = True
     origin_x, origin_y = x, y
-    integrate_pieces(scratch, zero, pieces, power, None, None, here)
+    integrate_pieces(scratch, 0, pieces, power, None, None, here)
     for _ in range(_NEWTON_STEPS):
         dx, dy, gain = newton_step(here)
         if not gain > 1e-12 * here[COST]:
@@ -113,7 +114,7 @@ def _exact_median(
                 scratch.x[point] -= new_x - origin_x
                 scratch.y[point] -= new_y - origin_y
             origin_x, origin_y = new_x, new_y
-            integrate_pieces(scratch, zero, pieces, power, None, None, there)
+            integrate_pieces(scratch, 0, pieces, power, None, None, there)
             if there[COST] < here[COST]:
                 x, y, here, there = new_x, new_y, there, here
                 continue

@@ -10,7 +10,11 @@ from pmcd_core.geometry.boxtree import build_tree
 
 
 class Mesh(NamedTuple):
-    """Each part is one polygon: a closed anticlockwise ring, then its holes, clockwise."""
+    """Polygons in Shapely's ragged layout, with a box tree over them.
+
+    Each part is one polygon: a closed anticlockwise ring, followed by its holes, which run
+    clockwise. `owner` is the index of the shape that a part came from.
+    """
 
     x: Floats
     y: Floats
@@ -43,6 +47,6 @@ def build_mesh(shapes: Geometries, weights: Floats) -> Mesh:
 
 
 def polygons_in(mesh: Mesh) -> Geometries:
-    """The parts as polygons again."""
+    """Return the parts as Shapely polygons."""
     xy, offsets = np.column_stack([mesh.x, mesh.y]), (mesh.ring_start, mesh.part_start)
     return shapely.from_ragged_array(shapely.GeometryType.POLYGON, xy, offsets)

@@ -1,4 +1,4 @@
-"""Kernels that fill images."""
+"""Kernels that rasterise polygons and distance fields."""
 
 import math
 
@@ -14,7 +14,10 @@ BLOCK = 16
 
 @kernel
 def paint_owners(mesh: Mesh, flips: NDArray[np.uint8], image: NDArray[np.int32]) -> None:
-    """Give each pixel the owner of the part over its centre. The mesh must fit in the image."""
+    """Give each pixel the owner of the part over its centre, by an even-odd scanline fill.
+
+    The mesh must be in pixel coordinates, and must fit in the image.
+    """
     for part in range(len(mesh.owner)):
         top, bottom, left, right = len(image), 0, image.shape[1], 0
         for ring in range(mesh.part_start[part], mesh.part_start[part + 1]):

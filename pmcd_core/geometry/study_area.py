@@ -1,4 +1,4 @@
-"""Tracts laid flat, and the people on them."""
+"""The projected study area: a region's tracts in metres, and the people in them."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,20 +12,20 @@ from pmcd_core.geometry.feasible_region import FeasibleRegion, build_feasible_re
 from pmcd_core.geometry.mesh import Mesh, build_mesh
 from pmcd_core.region.projection import Projection
 
-# Far enough from the border to stay inside when coordinates are turned to degrees and rounded.
+# A site this far from the border stays inside when it is converted to degrees and rounded.
 SITE_MARGIN_M = 0.6
 
 
 @dataclass(frozen=True, eq=False)
 class People:
-    """A count for each tract, spread evenly over it."""
+    """A count of people for each tract, spread evenly over the tract."""
 
     shapes: Geometries
     counts: Floats
 
     @cached_property
     def total(self) -> float:
-        """How many there are."""
+        """The number of people."""
         return float(self.counts.sum())
 
     @cached_property
@@ -36,7 +36,7 @@ class People:
 
 @dataclass(frozen=True, eq=False)
 class StudyArea:
-    """The tracts of a region in its plane, with everything derived from them alone."""
+    """The projected tracts of a region, with everything that is derived from them alone."""
 
     projection: Projection
     shapes: Geometries
@@ -49,12 +49,12 @@ class StudyArea:
 
     @property
     def mesh(self) -> Mesh:
-        """The inhabited tracts."""
+        """The mesh of the inhabited tracts."""
         return self.everyone.mesh
 
     @cached_property
     def feasible_region(self) -> FeasibleRegion:
-        """All tracts."""
+        """The feasible region that consists of all tracts."""
         return build_feasible_region(self.shapes, SITE_MARGIN_M)
 
     @cached_property
@@ -74,17 +74,17 @@ class StudyArea:
         return shapely.union_all(parts)
 
     def tracts_at(self, lon: float, lat: float) -> Ints:
-        """The tracts that hold a place: none if it is outside the region."""
+        """Return the tracts that contain a point. There are none outside the region."""
         x, y = self.projection.to_metres(np.array([lon, lat]))[0]
         return np.flatnonzero(shapely.intersects(self.shapes, shapely.Point(x, y)))
 
     def tract_of(self, xy: Floats) -> Ints:
-        """A tract at each position, give or take a hairline gap; -1 outside the region."""
+        """Return a tract at each position, allowing for slivers, or -1 outside the region."""
         tract = np.full(len(xy), -1)
         found = shapely.STRtree(shapely.points(xy)).query(self.shapes, "dwithin", SITE_MARGIN_M)
         tract[found[1]] = found[0]
         return tract
 
     def locate(self, facilities: pd.DataFrame) -> Floats:
-        """The positions of a table's lon and lat."""
+        """Project a table's lon and lat columns to metres."""
         return self.projection.to_metres(facilities[["lon", "lat"]].to_numpy())

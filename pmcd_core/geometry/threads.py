@@ -1,4 +1,4 @@
-"""The pool of threads on which kernels run side by side."""
+"""The pool of threads on which kernels run in parallel."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -22,41 +22,41 @@ _POOL = ThreadPoolExecutor(_MOST_THREADS, thread_name_prefix="pmcd-solver")
 
 
 def thread_count(wanted: int | None = None) -> int:
-    """The threads asked for, or else the cores that this process may use, within reason."""
+    """Return the number asked for, or else that of the usable cores, up to a limit."""
     if wanted is not None:
         return whole_number("The number of threads", wanted, 1, _MOST_THREADS)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(cores or 1, _MOST_DEFAULT_THREADS)
 
 
-def side_by_side(
-    works: Sequence[Callable[[], Answer]], meanwhile: Callable[[], None] | None = None
+def run_concurrently(
+    tasks: Sequence[Callable[[], Answer]], meanwhile: Callable[[], None] | None = None
 ) -> list[Answer]:
-    """Do each of a few works on its own thread: the first on the caller's, after `meanwhile`."""
+    """Run each task on its own thread. The caller runs `meanwhile`, and then the first task."""
     begun = Semaphore(0)
 
     def begin(work: Callable[[], Answer]) -> Answer:
         begun.release()
         return work()
 
-    others = [_offer(begin, work) for work in works[1:]]
+    others = [_offer(begin, work) for work in tasks[1:]]
     if meanwhile:
         # Python code would keep the others from starting, for as long as it holds the GIL.
         for _ in others:
             begun.acquire(timeout=_LONGEST_WAKING_S)
         meanwhile()
-    first = works[0]()
-    rest = zip(works[1:], others, strict=True)
+    first = tasks[0]()
+    rest = zip(tasks[1:], others, strict=True)
     return [first, *(work() if other.cancel() else other.result() for work, other in rest)]
 
 
-def share_out(
+def parallel_map(
     work: Callable[[int, Item], Answer], items: Sequence[Item], threads: int, seconds: float = inf
 ) -> list[Answer]:
     """Call work(thread number, item) for each item, and return the answers in order.
 
-    The caller is thread 0. Once a call fails or is interrupted, no further item is begun.
-    Nor is one after so many `seconds`: the answers are then those of the first items.
+    The caller is thread 0. No further item is begun once a call fails or is interrupted, or once
+    `seconds` have passed. In that last case the answers are those of the first items.
     """
     answers: dict[int, Answer] = {}
     tickets, over = count(), False
@@ -91,3 +91,6 @@ def _offer(work: Callable[[Item], Answer], item: Item) -> Future[Answer]:
             raise
         # The pool closes first when Python shuts down, while background runs still go on.
         return Future()
+
+
+share_out, side_by_side = parallel_map, run_concurrently

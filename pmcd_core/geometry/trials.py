@@ -1,4 +1,4 @@
-"""The memory that `relax` works in: edits to try, their outcomes, and each thread's ledger."""
+"""The data that `relax` works on: trial moves, their outcomes and each thread's undo log."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,18 +9,19 @@ from pmcd_core.arrays import Floats, Ints
 from pmcd_core.geometry.integrals import COLUMNS
 
 
-class Edit(NamedTuple):
-    """New places for some sites; NaN takes a site away."""
+class Move(NamedTuple):
+    """A local search move: new positions for some sites. NaN removes a site."""
 
     sites: Ints
     xy: Floats
 
 
-class Settling(NamedTuple):
-    """How far to settle after an edit.
+class DescentLimits(NamedTuple):
+    """When the descent after a move stops.
 
-    Each stage is (least gain worth a step, largest change in cost worth going on with). After
-    `budget` cells no more steps are taken. If `confined`, only the edited sites take any.
+    Each stage is a pair: the least gain that is worth a step, and the largest change in cost with
+    which the trial goes on to the next stage. No step is taken after `budget` cells have been
+    integrated. If `confined`, only the sites of the move itself take steps.
     """
 
     stages: Floats
@@ -29,35 +30,36 @@ class Settling(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """What an edit came to: the change in total cost, all that moved, and the cells integrated."""
+    """A trial's change in total cost, all the sites that moved, and the cells integrated."""
 
     change: float
-    edit: Edit
+    move: Move
     work: int
 
 
 class Trials(NamedTuple):
-    """Edits strung together, with a row for each outcome. A change `below` a limit is kept."""
+    """Moves in flat arrays, with a row for each outcome. A change less than `below` is kept."""
 
     tickets: Ints
-    first_edit: Ints
-    edited: Ints
-    edited_xy: Floats
+    move_start: Ints
+    sites: Ints
+    target_xy: Floats
     stages: Floats
     budget: int
     confined: bool
     below: float
     change: Floats
     work: Ints
-    moves: Ints
+    moved_count: Ints
     moved: Ints
     moved_xy: Floats
 
 
-class Ledger(NamedTuple):
-    """The queue, and the sites touched so far with what they were before.
+class UndoLog(NamedTuple):
+    """One thread's queue of cells, and the former state of each site that its trial has touched.
 
-    `momentum` has a row for each site, and `probe` is room for one cell: see stepping.py.
+    `step_state` has a row for each site, and `probe` holds one cell's integrals. stepping.py uses
+    both.
     """
 
     counters: Ints
@@ -66,20 +68,22 @@ class Ledger(NamedTuple):
     touched: Ints
     old_xy: Floats
     old_cells: Floats
-    momentum: Floats
+    step_state: Floats
     probe: Floats
 
 
-def make_trials(edits: Sequence[Edit], how: Settling, below: float, site_count: int) -> Trials:
-    """Edits, none of them tried yet."""
-    count, sizes = len(edits), [len(edit.sites) for edit in edits]
-    room = min(site_count, max(sizes, default=0) + how.budget)
+def make_trials(
+    moves: Sequence[Move], limits: DescentLimits, below: float, site_count: int
+) -> Trials:
+    """Pack moves into trials that have not been run yet."""
+    count, sizes = len(moves), [len(move.sites) for move in moves]
+    room = min(site_count, max(sizes, default=0) + limits.budget)
     return Trials(
         np.zeros(1, np.int64),
         np.cumsum([0, *sizes], dtype=np.int64),
-        np.concatenate([np.empty(0, np.int64), *(edit.sites for edit in edits)]),
-        np.concatenate([np.empty((0, 2)), *(edit.xy for edit in edits)]),
-        *how,
+        np.concatenate([np.empty(0, np.int64), *(move.sites for move in moves)]),
+        np.concatenate([np.empty((0, 2)), *(move.xy for move in moves)]),
+        *limits,
         float(below),
         np.empty(count),
         np.empty(count, np.int64),
@@ -90,25 +94,25 @@ def make_trials(edits: Sequence[Edit], how: Settling, below: float, site_count: 
 
 
 class Outcomes:
-    """The outcomes of trials that have all been made. Most are never looked at closely."""
+    """The outcomes of finished trials, which are unpacked only on demand."""
 
     def __init__(self, trials: Trials):
         self._trials, self.change, self.work = trials, trials.change, trials.work
 
     def __getitem__(self, row: int | np.integer) -> Outcome:
-        trials, moves = self._trials, self._trials.moves[row]
-        edit = Edit(trials.moved[row, :moves], trials.moved_xy[row, :moves])
-        return Outcome(float(self.change[row]), edit, int(self.work[row]))
+        trials, moved_count = self._trials, self._trials.moved_count[row]
+        move = Move(trials.moved[row, :moved_count], trials.moved_xy[row, :moved_count])
+        return Outcome(float(self.change[row]), move, int(self.work[row]))
 
     def best(self, most: int | None = None, below: float = np.inf) -> list[Outcome]:
-        """Those with the lowest changes in cost, lowest first."""
+        """Return the outcomes with the lowest changes in cost, lowest first."""
         order = np.argsort(self.change, kind="stable")[:most]
         return [self[row] for row in order if self.change[row] < below]
 
 
-def make_ledger(count: int) -> Ledger:
-    """An empty ledger for so many sites."""
-    return Ledger(
+def make_undo_log(count: int) -> UndoLog:
+    """Allocate an empty undo log for `count` sites."""
+    return UndoLog(
         np.zeros(6, np.int64),
         np.zeros((5, count), np.int64),
         np.empty(count, np.int64),

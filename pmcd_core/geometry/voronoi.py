@@ -1,6 +1,7 @@
 """One site's Voronoi cell, and the pieces of the mesh that fall in it.
 
-Coordinates here are relative to the site.
+A cell is an intersection of half-planes, and polygons are clipped to it by the algorithm of
+Sutherland and Hodgman (1974). All coordinates here are relative to the site.
 """
 
 from typing import NamedTuple
@@ -9,12 +10,14 @@ import numpy as np
 
 from pmcd_core.arrays import Floats, Ints
 from pmcd_core.geometry.boxtree import build_tree, set_leaf, skip, squared_gap
-from pmcd_core.geometry.jit import any_int, long_subkernel, subkernel
+from pmcd_core.geometry.jit import long_subkernel, subkernel
 from pmcd_core.geometry.mesh import Mesh
 
 # Columns of a cell's corners. The last three describe the side that starts at the corner: the
 # offset to the site beyond it, and that site's number (-1 on the frame around the mesh).
 X, Y, TO_X, TO_Y, BEYOND = range(5)
+# Returned in place of a count if the scratch memory is too small.
+NO_ROOM = -1
 
 
 class Sites(NamedTuple):
@@ -29,24 +32,22 @@ class Sites(NamedTuple):
 class Scratch(NamedTuple):
     """One thread's working memory.
 
-    The pieces of a cell are strung together in x and y. Edge k joins points k and k + 1 and has
-    the density of its piece, or 0 where it only leads to the next ring.
+    The pieces of a cell follow one another in x and y. Edge k joins points k and k + 1. It has the
+    density of its piece, or 0 if it only leads to the next ring. The second halves of `corners`, x
+    and y are buffers for clipping.
     """
 
     corners: Floats
-    spare_corners: Floats
     cutting_sides: Ints
     x: Floats
     y: Floats
     density: Floats
-    spare_x: Floats
-    spare_y: Floats
     piece_start: Ints
     piece_part: Ints
 
 
 def index_sites(xy: Floats) -> Sites:
-    """Copy sites into a tree."""
+    """Copy sites into a box tree."""
     xy = np.array(xy, dtype=float, order="C")
     nodes, site_in_leaf = build_tree(np.hstack([xy, xy]))
     leaf_of_site = np.empty_like(site_in_leaf)
@@ -55,16 +56,13 @@ def index_sites(xy: Floats) -> Sites:
 
 
 def make_scratch(mesh: Mesh, site_count: int) -> Scratch:
-    """Room for any cell. Memory that is never touched costs nothing."""
+    """Allocate enough memory for any cell. Pages that are never touched cost nothing."""
     sides, points, parts = site_count + 8, 6 * len(mesh.x) + 16 * site_count + 256, len(mesh.area)
     return Scratch(
-        np.empty((sides, 5)),
-        np.empty((sides, 5)),
+        np.empty((2 * sides, 5)),
         np.empty(sides, np.int64),
-        np.empty(points),
-        np.empty(points),
-        np.empty(points),
-        np.empty(points),
+        np.empty(2 * points),
+        np.empty(2 * points),
         np.empty(points),
         np.empty(parts + 1, np.int64),
         np.empty(parts, np.int64),
@@ -72,35 +70,40 @@ def make_scratch(mesh: Mesh, site_count: int) -> Scratch:
 
 
 @subkernel
+def check_room(count: int) -> None:
+    """Raise an error if a count is NO_ROOM."""
+    if count == NO_ROOM:
+        raise MemoryError("a cell has too many edges")
+
+
+@subkernel
 def put_site(sites: Sites, site: int, x: float, y: float) -> None:
-    """Move a site, or take it away with NaN."""
+    """Move a site, or remove it if the position is NaN."""
     sites.xy[site, 0], sites.xy[site, 1] = x, y
     set_leaf(sites.nodes, sites.leaf_of_site[site], x, y)
 
 
 @long_subkernel
-def find_cell(frame: Floats, sites: Sites, site: int, corners: Floats, spare: Floats) -> int:
+def find_cell(frame: Floats, sites: Sites, site: int, corners: Floats) -> int:
     """Write the corners of a site's cell within the root box of `frame`, and count them.
 
-    Of sites that share a spot, the first gets the cell and the others get none.
+    If several sites are at one point, the first gets the cell and the others get none.
     """
     x, y = sites.xy[site, 0], sites.xy[site, 1]
-    if x != x:
-        return 0
     nodes, first_leaf = sites.nodes, len(sites.nodes) // 2
-    # The box is widened to hold every site: one without a cell would be nobody's neighbour.
+    # The box is widened to hold every site, since one with no cell would be nobody's neighbour.
     west, south = min(frame[1, 0], nodes[1, 0]), min(frame[1, 1], nodes[1, 1])
     east, north = max(frame[1, 2], nodes[1, 2]), max(frame[1, 3], nodes[1, 3])
     for corner in range(4):
         corners[corner, X] = (east if 0 < corner < 3 else west) - x
         corners[corner, Y] = (north if corner > 1 else south) - y
         corners[corner, TO_X], corners[corner, TO_Y], corners[corner, BEYOND] = 0.0, 0.0, -1.0
-    count = any_int(4)
-    # Climbing from the site's own leaf meets near sites first, which then rule out far ones.
+    count = 4 if x == x else 0
+    # Climbing from the site's own leaf finds near sites first, which then rule out far ones.
     ancestor = sites.leaf_of_site[site]
-    while ancestor > 1:
+    while ancestor > 1 and count > 0:
         top = node = ancestor ^ 1
-        while node:
+        while node and count > 0:
             matters = False
             for corner in range(count):
                 u, v = corners[corner, X], corners[corner, Y]
@@ -114,44 +117,45 @@ def find_cell(frame: Floats, sites: Sites, site: int, corners: Floats, spare: Fl
                 other = sites.site_in_leaf[node - first_leaf]
                 dx, dy = nodes[node, 0] - x, nodes[node, 1] - y
                 if dx != 0 or dy != 0:
-                    count = _cut_cell(corners, spare, count, dx, dy, other)
+                    count = _cut_cell(corners, count, dx, dy, other)
                 elif other < site:
-                    return 0
+                    count = 0
             node = skip(node, top)
         ancestor >>= 1
     return count
 
 
 @subkernel
-def _cut_cell(corners: Floats, spare: Floats, count: int, dx: float, dy: float, other: int) -> int:
+def _cut_cell(corners: Floats, count: int, dx: float, dy: float, other: int) -> int:
+    """Clip a cell by the bisector towards another site, and return its new number of corners."""
+    limit, spare = (dx * dx + dy * dy) / 2, len(corners) // 2
+    kept = spare
     for a in range(count):
-        # Of neighbours that share a spot, the one beyond the side is the one with the cell.
+        # Of neighbours at one point, the one beyond the side is the one that has the cell.
         if corners[a, TO_X] == dx and corners[a, TO_Y] == dy:
             corners[a, BEYOND] = min(corners[a, BEYOND], other)
-            return count
-    limit, kept = (dx * dx + dy * dy) / 2, 0
+            limit = np.inf
     for a in range(count):
         b = a + 1 if a + 1 < count else 0
         past_a = corners[a, X] * dx + corners[a, Y] * dy - limit
         past_b = corners[b, X] * dx + corners[b, Y] * dy - limit
-        if kept + 2 > len(spare):
-            raise MemoryError("a cell has too many sides")
+        kept = min(kept, len(corners) - 2)
         if past_a <= 0:
             for column in range(5):
-                spare[kept, column] = corners[a, column]
+                corners[kept, column] = corners[a, column]
             kept += 1
         if (past_a <= 0) != (past_b <= 0):
             share, leaving = past_a / (past_a - past_b), past_a <= 0
-            spare[kept, X] = corners[a, X] + share * (corners[b, X] - corners[a, X])
-            spare[kept, Y] = corners[a, Y] + share * (corners[b, Y] - corners[a, Y])
-            spare[kept, TO_X] = dx if leaving else corners[a, TO_X]
-            spare[kept, TO_Y] = dy if leaving else corners[a, TO_Y]
-            spare[kept, BEYOND] = other if leaving else corners[a, BEYOND]
+            corners[kept, X] = corners[a, X] + share * (corners[b, X] - corners[a, X])
+            corners[kept, Y] = corners[a, Y] + share * (corners[b, Y] - corners[a, Y])
+            corners[kept, TO_X] = dx if leaving else corners[a, TO_X]
+            corners[kept, TO_Y] = dy if leaving else corners[a, TO_Y]
+            corners[kept, BEYOND] = other if leaving else corners[a, BEYOND]
             kept += 1
-    for a in range(kept):
+    for a in range(kept - spare):
         for column in range(5):
-            corners[a, column] = spare[a, column]
-    return kept
+            corners[a, column] = corners[spare + a, column]
+    return kept - spare if kept < len(corners) - 2 else NO_ROOM
 
 
 @long_subkernel
@@ -162,10 +166,9 @@ def cut_pieces(mesh: Mesh, x: float, y: float, sides: int, scratch: Scratch) -> 
     for corner in range(sides):
         west, east = min(west, corners[corner, X] + x), max(east, corners[corner, X] + x)
         south, north = min(south, corners[corner, Y] + y), max(north, corners[corner, Y] + y)
-    pieces, end, root = 0, any_int(0), any_int(1)
+    pieces, end, node = 0, 0, 1
     scratch.piece_start[0] = 0
-    node = root
-    while node:
+    while node and end != NO_ROOM:
         x0, y0, x1, y1 = nodes[node, 0], nodes[node, 1], nodes[node, 2], nodes[node, 3]
         overlaps = (x0 < east) & (x1 > west) & (y0 < north) & (y1 > south)
         if overlaps and node < first_leaf:
@@ -173,7 +176,7 @@ def cut_pieces(mesh: Mesh, x: float, y: float, sides: int, scratch: Scratch) -> 
             continue
         if overlaps:
             mid_x, mid_y = (x0 + x1) / 2 - x, (y0 + y1) / 2 - y
-            cuts = any_int(0)
+            cuts = 0
             for side in range(sides):
                 dx, dy = corners[side, TO_X], corners[side, TO_Y]
                 past = (mid_x - dx / 2) * dx + (mid_y - dy / 2) * dy
@@ -187,69 +190,63 @@ def cut_pieces(mesh: Mesh, x: float, y: float, sides: int, scratch: Scratch) -> 
                 scratch.piece_part[pieces] = part
                 pieces += end > scratch.piece_start[pieces]
                 scratch.piece_start[pieces] = end
-        node = skip(node, root)
-    return pieces
+        node = skip(node, 1)
+    return NO_ROOM if NO_ROOM in (sides, end) else pieces
 
 
 @subkernel
 def append_part(
     mesh: Mesh, part: int, x: float, y: float, cuts: int, scratch: Scratch, end: int
 ) -> int:
-    """Add a part's rings, clipped by the first `cuts` cutting sides, and return the new end.
+    """Append a part's rings, clipped by the first `cuts` cutting sides, and return the new end.
 
-    Clipping side by side is right for concave rings too: the edges it doubles cancel.
+    Clipping by one side at a time is right for concave rings too, because the edges that it doubles
+    cancel in every integral.
     """
+    all_x, all_y, half = scratch.x, scratch.y, len(scratch.density)
     for ring in range(mesh.part_start[part], mesh.part_start[part + 1]):
         first, count = mesh.ring_start[ring], mesh.ring_start[ring + 1] - mesh.ring_start[ring]
-        from_x, from_y, origin = mesh.x[first:], mesh.y[first:], (x, y)
-        for cuts_left in range(max(cuts, 1), 0, -1):
-            # The ring goes to and fro between two buffers, and must end in the main one.
-            to_x = (scratch.x if cuts_left & 1 else scratch.spare_x)[end:]
-            to_y = (scratch.y if cuts_left & 1 else scratch.spare_y)[end:]
-            if 2 * count > len(to_x):
-                raise MemoryError("a cell has too many edges")
-            if cuts:
-                side = scratch.cutting_sides[cuts - cuts_left]
-                dx, dy = scratch.corners[side, TO_X], scratch.corners[side, TO_Y]
-                count = _cut_ring(from_x, from_y, origin, count, dx, dy, to_x, to_y)
-            else:
-                for point in range(count):
-                    to_x[point], to_y[point] = from_x[point] - x, from_y[point] - y
+        if end + count > half:
+            return NO_ROOM
+        # The ring goes to and fro between the halves of the buffers, and must end in the first.
+        at = end + half * (cuts & 1)
+        for point in range(count):
+            # Unsigned indices spare numba its test for negative ones, so the loop vectorises.
+            source, target = np.uint64(first + point), np.uint64(at + point)
+            all_x[target], all_y[target] = mesh.x[source] - x, mesh.y[source] - y
+        for cut in range(cuts):
+            if end + 2 * count > half:
+                return NO_ROOM
+            side, to = scratch.cutting_sides[cut], 2 * end + half - at
+            dx, dy = scratch.corners[side, TO_X], scratch.corners[side, TO_Y]
+            count, at = _cut_ring(all_x, all_y, at, count, dx, dy, to), to
             if not count:
                 break
-            from_x, from_y, origin = to_x, to_y, (0.0, 0.0)
         if count:
-            density, part_density = scratch.density[end:], mesh.density[part]
+            density = mesh.density[part]
             for point in range(count):
-                density[point] = part_density
-            density[count - 1] = 0.0
+                scratch.density[np.uint64(end + point)] = density
             end += count
+            scratch.density[end - 1] = 0.0
     return end
 
 
 @subkernel
-def _cut_ring(
-    x: Floats,
-    y: Floats,
-    origin: tuple[float, float],
-    count: int,
-    dx: float,
-    dy: float,
-    out_x: Floats,
-    out_y: Floats,
-) -> int:
-    limit, kept = (dx * dx + dy * dy) / 2, np.uint64(0)
-    ax, ay = x[0] - origin[0], y[0] - origin[1]
+def _cut_ring(x: Floats, y: Floats, at: int, count: int, dx: float, dy: float, to: int) -> int:
+    """Clip the ring that starts at `at` by one bisector, write it from `to` on, and count it."""
+    limit, kept = (dx * dx + dy * dy) / 2, np.uint64(to)
+    ax, ay = x[at], y[at]
     past_a = ax * dx + ay * dy - limit
-    for point in range(1, count):
-        bx, by = x[point] - origin[0], y[point] - origin[1]
+    for point in range(at + 1, at + count):
+        bx, by = x[np.uint64(point)], y[np.uint64(point)]
         past_b = bx * dx + by * dy - limit
-        out_x[kept], out_y[kept] = ax, ay
+        x[kept], y[kept] = ax, ay
         kept += np.uint64(past_a <= 0)
         if (past_a <= 0) != (past_b <= 0):
             share = past_a / (past_a - past_b)
-            out_x[kept], out_y[kept] = ax + share * (bx - ax), ay + share * (by - ay)
+            x[kept], y[kept] = ax + share * (bx - ax), ay + share * (by - ay)
             kept += np.uint64(1)
         ax, ay, past_a = bx, by, past_b
-    out_x[kept], out_y[kept] = out_x[0], out_y[0]
-    return int(np.int64(kept)) + 1 if kept else 0
+    x[kept], y[kept] = x[to], y[to]
+    count = int(np.int64(kept)) - to
+    return count + 1 if count else 0

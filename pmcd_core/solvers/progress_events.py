@@ -4,7 +4,7 @@ from collections.abc import Callable, Generator, Sequence
 from time import monotonic
 from typing import TypeVar
 
-from pmcd_core.geometry.threads import share_out
+from pmcd_core.geometry.threads import parallel_map
 from pmcd_core.solvers.steps import ProgressEvent, Step
 
 Item = TypeVar("Item")
@@ -32,11 +32,11 @@ class Ticker:
 def pulsing(
     work: Callable[[int, Item], Answer], items: Sequence[Item], threads: int, progress: float
 ) -> Pulses[list[Answer]]:
-    """`share_out`, with a pulse after each turn but the last. No thread works during a pulse."""
-    answers = share_out(work, items, threads, TURN_SECONDS)
+    """`parallel_map`, with a pulse after each turn but the last. No thread works during a pulse."""
+    answers = parallel_map(work, items, threads, TURN_SECONDS)
     while len(answers) < len(items):
         yield ProgressEvent(progress)
-        answers += share_out(work, items[len(answers) :], threads, TURN_SECONDS)
+        answers += parallel_map(work, items[len(answers) :], threads, TURN_SECONDS)
     return answers
 
 

@@ -31,7 +31,7 @@ def descend(
         # Short stretches first, while there is much to see.
         sweeps = 1 + stretch**2 // 4 if blocks == 1 else 3 * (1 + stretch)
         outcomes = yield from layout.settle(least_gain, sweeps, blocks, stretch / (stretch + 5))
-        if not any(len(outcome.edit.sites) for outcome in outcomes):
+        if not any(len(outcome.move.sites) for outcome in outcomes):
             break
         step = problem.step(layout.xy[layout.movable], "move", (stretch + 1) / (stretch + 6))
         yield step

@@ -6,8 +6,8 @@ import numpy as np
 
 from pmcd_core.arrays import Floats, Ints
 from pmcd_core.geometry.coarse import coarsen
-from pmcd_core.geometry.trials import Edit, Outcome, Settling
-from pmcd_core.solvers.continuous.incremental import Layout, settling
+from pmcd_core.geometry.trials import DescentLimits, Move, Outcome
+from pmcd_core.solvers.continuous.incremental import Layout, descent_limits
 from pmcd_core.solvers.continuous.openings import openings
 from pmcd_core.solvers.continuous.problem import Problem
 from pmcd_core.solvers.progress_events import Pulses
@@ -74,12 +74,12 @@ class _Growth:
             layout = self.exact if last_chance else self.rough
             if last_chance:
                 self.surveyed_at = -1
-            edits = [Edit(slot, place[None]) for place in self._openings()[: self.trials]]
-            outcomes = yield from layout.trying(edits, self._settling(_ADDING))
+            moves = [Move(slot, place[None]) for place in self._openings()[: self.trials]]
+            outcomes = yield from layout.trying(moves, self._limits(_ADDING))
             # The weaker half goes to the back of the queue, until the next survey.
-            weak = np.argsort(outcomes.change, kind="stable")[len(edits) // 2 :]
+            weak = np.argsort(outcomes.change, kind="stable")[len(moves) // 2 :]
             self.places = np.vstack([np.delete(self.places, weak, 0), self.places[weak]])
-            finalists = [each.edit for each in outcomes.best(min(_FINALISTS, self.trials // 4))]
+            finalists = [each.move for each in outcomes.best(min(_FINALISTS, self.trials // 4))]
             outcomes = yield from self.exact.trying(finalists, self._polish())
             if finalists and self._make(outcomes.best(1)[0], self.nothing):
                 self.added += 1
@@ -92,31 +92,31 @@ class _Growth:
         for _ in range(min(_MOST_EXCHANGE_ROUNDS, self.trials // 8)):
             if self.added < 2 or not len(places := self._openings()):
                 return
-            edits = []
+            moves = []
             for _ in range(self.trials):
                 ranks = rng.random(2 if rng.random() < 0.3 else 1) ** 2
                 targets = places[(len(places) * ranks).astype(int)]
                 gaps = np.hypot(*(self.exact.xy[self.new] - targets[0]).T)
                 among = self.new[np.argsort(gaps)[:4]] if rng.random() < 0.4 else self.new
-                edits.append(Edit(rng.choice(among, len(targets), replace=False), targets))
+                moves.append(Move(rng.choice(among, len(targets), replace=False), targets))
             yield ProgressEvent(0.0)
             least = _LEAST_EXCHANGE * self.exact.unit
-            outcomes = yield from self.rough.trying(edits, self._settling(_EXCHANGING))
+            outcomes = yield from self.rough.trying(moves, self._limits(_EXCHANGING))
             if not sum(self._make(each, least) for each in outcomes.best(_FINALISTS, -least)):
                 return
 
     def _make(self, outcome: Outcome, least_gain: float) -> bool:
-        made = self.exact.apply(outcome.edit, self._polish(), below=-least_gain)
+        made = self.exact.apply(outcome.move, self._polish(), below=-least_gain)
         if made.change < -least_gain:
-            self.rough.apply(made.edit, self._settling(_EXCHANGING[-1:]))
+            self.rough.apply(made.move, self._limits(_EXCHANGING[-1:]))
         return made.change < -least_gain
 
-    def _settling(self, stages: tuple[tuple[float, float], ...]) -> Settling:
-        return settling(self.exact.unit, stages, _MOST_WORK_PER_TRIAL)
+    def _limits(self, stages: tuple[tuple[float, float], ...]) -> DescentLimits:
+        return descent_limits(self.exact.unit, stages, _MOST_WORK_PER_TRIAL)
 
-    def _polish(self) -> Settling:
+    def _polish(self) -> DescentLimits:
         least_step = _FINE_STEP if self.added < _CAREFUL_SITES else _LATE_STEP
-        return self._settling(((least_step, np.inf),))
+        return self._limits(((least_step, np.inf),))
 
     def _openings(self) -> Floats:
         """Good places for one more site, surveyed afresh once the sites have changed enough."""

@@ -9,15 +9,15 @@ from pmcd_core.arrays import Bools, Floats
 from pmcd_core.geometry.integrals import COST, MASS, integrate_cells, kernel_terms
 from pmcd_core.geometry.mesh import Mesh
 from pmcd_core.geometry.relax import relax
-from pmcd_core.geometry.threads import side_by_side
+from pmcd_core.geometry.threads import run_concurrently
 from pmcd_core.geometry.trials import (
-    Edit,
+    DescentLimits,
+    Move,
     Outcome,
     Outcomes,
-    Settling,
     Trials,
-    make_ledger,
     make_trials,
+    make_undo_log,
 )
 from pmcd_core.geometry.voronoi import Sites, index_sites, make_scratch
 from pmcd_core.solvers.continuous.problem import Problem
@@ -26,27 +26,29 @@ from pmcd_core.solvers.steps import ProgressEvent
 
 # So many edges take about a fifth of a second.
 _EDGES_PER_TURN = 5_000_000
-# The tree of sites is rebuilt after so many edits, since it slackens as they move.
-_EDITS_PER_TREE = 8
+# The tree of sites is rebuilt after so many moves, since it slackens as they move.
+_MOVES_PER_TREE = 8
 _LEAST_STAKE = 1e-5
-STAND_STILL = Settling(np.array([[np.inf, np.inf]]), 0)
+NO_DESCENT = DescentLimits(np.array([[np.inf, np.inf]]), 0)
 
 
-def settling(unit: float, stages: Sequence[tuple[float, float]], budget: int) -> Settling:
+def descent_limits(
+    unit: float, stages: Sequence[tuple[float, float]], budget: int
+) -> DescentLimits:
     """Stages given as multiples of `unit`, the cost of an average cell."""
-    return Settling(np.array(stages) * max(unit, 1e-300), budget)
+    return DescentLimits(np.array(stages) * max(unit, 1e-300), budget)
 
 
 class Layout:
-    """Sites on a mesh, of which the movable ones settle after each edit."""
+    """Sites on a mesh, of which the movable ones settle after each move."""
 
     def __init__(self, problem: Problem, mesh: Mesh, xy: Floats, movable: Bools):
         self._problem, self._mesh, self.movable = problem, mesh, movable
         self.trip_cost, self._sites = problem.cost, index_sites(xy)
         self.cells = integrate_cells(mesh, xy, problem.cost, problem.threads)
-        self._edits, self._terms = 0, kernel_terms(problem.cost)
+        self._moves, self._terms = 0, kernel_terms(problem.cost)
         self._desks = [
-            (make_scratch(mesh, len(xy)), make_ledger(len(xy))) for _ in range(problem.threads)
+            (make_scratch(mesh, len(xy)), make_undo_log(len(xy))) for _ in range(problem.threads)
         ]
 
     @property
@@ -86,47 +88,51 @@ class Layout:
         Several blocks of sites settle side by side, each as if the others stood still. That
         leaves `cells` as it was, so the layout is then good only for settling further.
         """
-        how = settling(self.unit, [(least_gain, np.inf)], sweeps * len(self.xy) // blocks + 2)
+        limits = descent_limits(
+            self.unit, [(least_gain, np.inf)], sweeps * len(self.xy) // blocks + 2
+        )
         free = np.flatnonzero(self.movable)
         if blocks == 1:
-            return [(yield from self.applying(Edit(free, self.xy[free]), how, progress=progress))]
+            return [
+                (yield from self.applying(Move(free, self.xy[free]), limits, progress=progress))
+            ]
         # The cuts between the blocks turn from call to call, so that no seam lasts.
         free = free[np.argsort(self.xy[free] @ [np.cos(sweeps), np.sin(sweeps)], kind="stable")]
-        edits = [Edit(np.sort(b), self.xy[np.sort(b)]) for b in np.array_split(free, blocks)]
-        outcomes = (yield from self.trying(edits, how._replace(confined=True), progress)).best()
-        for _, edit, _ in outcomes:
-            self.xy[edit.sites] = edit.xy
-        self._edits = _EDITS_PER_TREE
+        moves = [Move(np.sort(b), self.xy[np.sort(b)]) for b in np.array_split(free, blocks)]
+        outcomes = (yield from self.trying(moves, limits._replace(confined=True), progress)).best()
+        for _, move, _ in outcomes:
+            self.xy[move.sites] = move.xy
+        self._moves = _MOVES_PER_TREE
         return outcomes
 
-    def apply(self, edit: Edit, how: Settling, *, below: float = np.inf) -> Outcome:
-        """Make an edit and settle, but keep it only if the change in cost is `below` that."""
-        return to_end(self.applying(edit, how, below=below))
+    def apply(self, move: Move, limits: DescentLimits, *, below: float = np.inf) -> Outcome:
+        """Make an move and settle, but keep it only if the change in cost is `below` that."""
+        return to_end(self.applying(move, limits, below=below))
 
     def applying(
-        self, edit: Edit, how: Settling, *, below: float = np.inf, progress: float = 0.0
+        self, move: Move, limits: DescentLimits, *, below: float = np.inf, progress: float = 0.0
     ) -> Pulses[Outcome]:
         """The same, with pulses while it lasts."""
-        trials = make_trials([edit], how, below, len(self.xy))
+        trials = make_trials([move], limits, below, len(self.xy))
         while not self._relax(0, self._sites, self.cells, trials):
             yield ProgressEvent(progress)
-        self._edits += 1
+        self._moves += 1
         return Outcomes(trials)[0]
 
     def trying(
         self,
-        edits: Sequence[Edit],
-        how: Settling,
+        moves: Sequence[Move],
+        limits: DescentLimits,
         progress: float = 0.0,
         meanwhile: Callable[[], None] | None = None,
     ) -> Pulses[Outcomes]:
-        """What each edit alone would come to. The answers do not depend on the threads.
+        """What each move alone would come to. The answers do not depend on the threads.
 
         The caller's thread first does `meanwhile`, which may read the layout.
         """
-        if self._edits >= _EDITS_PER_TREE:
-            self._sites, self._edits = index_sites(self.xy), 0
-        trials, sites = make_trials(edits, how, -np.inf, len(self.xy)), self._sites
+        if self._moves >= _MOVES_PER_TREE:
+            self._sites, self._moves = index_sites(self.xy), 0
+        trials, sites = make_trials(moves, limits, -np.inf, len(self.xy)), self._sites
         desks = [
             partial(
                 self._relax,
@@ -135,9 +141,9 @@ class Layout:
                 self.cells.copy(),
                 trials,
             )
-            for desk in range(min(len(self._desks), max(len(edits), 1)))
+            for desk in range(min(len(self._desks), max(len(moves), 1)))
         ]
-        while not all(side_by_side(desks, meanwhile)):
+        while not all(run_concurrently(desks, meanwhile)):
             meanwhile = None
             yield ProgressEvent(progress)
         return Outcomes(trials)

@@ -67,13 +67,13 @@ def _peaks(places: Floats, gains: Floats, radius: Floats, number: int) -> Floats
 
 
 def _remnants(problem: Problem, standing: KDTree, paid: Floats) -> Floats:
-    """The farthest points of scraps of ground beyond the allowance, too small for a sample."""
-    allowance, points = problem.cost.threshold, [np.empty((0, 2))]
+    """The farthest points of scraps of ground beyond the threshold, too small for a sample."""
+    threshold, points = problem.cost.threshold, [np.empty((0, 2))]
     worst = np.argsort(-paid, kind="stable")[: min(_MOST_REMNANTS, np.count_nonzero(paid))]
     sites = shapely.points(standing.data)
     for part in polygons_in(problem.mesh)[worst]:
-        near = sites[shapely.dwithin(part, sites, allowance)]
-        discs = shapely.buffer(near, allowance, quad_segs=64)
+        near = sites[shapely.dwithin(part, sites, threshold)]
+        discs = shapely.buffer(near, threshold, quad_segs=64)
         corners = shapely.get_coordinates(part.difference(shapely.union_all(discs)))
         points.append(corners[np.argsort(-standing.query(corners)[0])[:1]])
     return np.vstack(points)

@@ -17,10 +17,10 @@ from scipy.spatial.distance import cdist
 from pmcd_core.arrays import Bools, Floats, Ints
 from pmcd_core.geometry.coarse import coarsen
 from pmcd_core.geometry.costs import DISTANCE
-from pmcd_core.geometry.trials import Edit, Settling
+from pmcd_core.geometry.trials import DescentLimits, Move
 from pmcd_core.solvers.continuous.descent import descend
 from pmcd_core.solvers.continuous.greedy import TRIALS, additions
-from pmcd_core.solvers.continuous.incremental import STAND_STILL, Layout, settling
+from pmcd_core.solvers.continuous.incremental import NO_DESCENT, Layout, descent_limits
 from pmcd_core.solvers.continuous.openings import openings
 from pmcd_core.solvers.continuous.problem import Problem
 from pmcd_core.solvers.progress_events import Pulses, quietly
@@ -152,18 +152,18 @@ class _Planner:
         self.layout = Layout(self.problem, self.mesh, self.today, self.layout.movable)
         nowhere = np.tile(_NOWHERE, (self.changes, 1))
         sets = combinations(self.closable, self.changes)
-        yield from self._make_best([Edit(np.array(chosen), nowhere) for chosen in sets], np.inf)
+        yield from self._make_best([Move(np.array(chosen), nowhere) for chosen in sets], np.inf)
 
-    def _settling(self, patient: bool) -> Settling:
+    def _limits(self, patient: bool) -> DescentLimits:
         stages = [(gain, np.inf) for gain, _ in _STAGES[:2]] if patient else _STAGES
-        return settling(self.layout.unit, stages, _MOST_WORK_PER_TRIAL)
+        return descent_limits(self.layout.unit, stages, _MOST_WORK_PER_TRIAL)
 
-    def _make_best(self, edits: list[Edit], below: float) -> Pulses[bool]:
-        """Make the best of the edits, if its change in cost is below a limit."""
-        outcomes = yield from self.layout.trying(edits, self._settling(patient=below > 0))
+    def _make_best(self, moves: list[Move], below: float) -> Pulses[bool]:
+        """Make the best of the moves, if its change in cost is below a limit."""
+        outcomes = yield from self.layout.trying(moves, self._limits(patient=below > 0))
         best = outcomes[outcomes.change.argmin()]
         if best.change < below:
-            self.layout.apply(best.edit, self._settling(patient=True))
+            self.layout.apply(best.move, self._limits(patient=True))
         return best.change < below
 
     def _losses(self) -> Pulses[Ints]:
@@ -174,7 +174,7 @@ class _Planner:
         if np.count_nonzero(~np.isnan(self.layout.xy[:, 0])) == 1:
             return standing
         outcomes = yield from self.layout.trying(
-            [_edit({s: _NOWHERE}) for s in standing], STAND_STILL
+            [_move({s: _NOWHERE}) for s in standing], NO_DESCENT
         )
         return standing[np.argsort(outcomes.change, kind="stable")]
 
@@ -185,25 +185,25 @@ class _Planner:
             best = openings(problem, xy, self.trials // 2, 4000 + 30 * len(xy), rng)
         return rng.permutation(np.vstack([best, problem.needy_places(xy, self.trials, rng)]))
 
-    def _first_changes(self, losses: Ints) -> Pulses[list[Edit]]:
+    def _first_changes(self, losses: Ints) -> Pulses[list[Move]]:
         if not self.opens:
-            return [_edit({losses[0]: _NOWHERE})]
+            return [_move({losses[0]: _NOWHERE})]
         slot, places = self.new[-1], self._places()
         outcomes = yield from self.layout.trying(
-            [_edit({slot: place}) for place in places], STAND_STILL
+            [_move({slot: place}) for place in places], NO_DESCENT
         )
         best = places[np.argsort(outcomes.change)[:_SHORTLIST]]
         far = [(site, place) for site in losses[:_SHORTLIST] for place in best]
         near = zip(self._nearest(losses, places), places, strict=True)
-        return [_edit({site: _NOWHERE, slot: place}) for site, place in [*far, *near]]
+        return [_move({site: _NOWHERE, slot: place}) for site, place in [*far, *near]]
 
-    def _exchanges(self, losses: Ints) -> list[Edit]:
+    def _exchanges(self, losses: Ints) -> list[Move]:
         """Undo one or two changes, and make others in their stead."""
-        rng, edits = self.rng, []
+        rng, moves = self.rng, []
         places = self._places() if self.opens else np.empty((0, 2))
         closed, new = self.closed, self.new
         for trial in range(2 * self.trials):
-            edit: dict[int, Floats] = {}
+            move: dict[int, Floats] = {}
             count = min(self.changes, 1 + (rng.random() < 0.3))
             targets = places[rng.integers(len(places), size=count)] if self.opens else places
             if len(losses) >= count and (trial % 3 or not self.opens):
@@ -214,16 +214,16 @@ class _Planner:
                     beside = targets if self.opens else self.existing[reopened]
                     shut = self._nearest(losses, beside, int(rng.integers(min(len(losses), 3))))
                 if len(set(shut)) == count:
-                    edit = {site: self.existing[site] for site in reopened}
-                    edit |= dict.fromkeys(shut, _NOWHERE)
-            if self.opens and (not edit or rng.random() < 0.7):
-                edit |= dict(zip(rng.choice(new, count, replace=False), targets, strict=True))
-            edits.append(_edit(edit))
-        return edits
+                    move = {site: self.existing[site] for site in reopened}
+                    move |= dict.fromkeys(shut, _NOWHERE)
+            if self.opens and (not move or rng.random() < 0.7):
+                move |= dict(zip(rng.choice(new, count, replace=False), targets, strict=True))
+            moves.append(_move(move))
+        return moves
 
     def _nearest(self, sites: Ints, places: Floats, rank: int = 0) -> Ints:
         return sites[KDTree(self.existing[sites]).query(places, [rank + 1])[1][:, 0]]
 
 
-def _edit(places: dict[int, Floats]) -> Edit:
-    return Edit(np.array(list(places), np.int64), np.array(list(places.values())).reshape(-1, 2))
+def _move(places: dict[int, Floats]) -> Move:
+    return Move(np.array(list(places), np.int64), np.array(list(places.values())).reshape(-1, 2))

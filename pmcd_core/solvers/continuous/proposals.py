@@ -5,7 +5,7 @@ from scipy.spatial import KDTree
 
 from pmcd_core.arrays import Floats, Ints
 from pmcd_core.geometry.integrals import COST, GRAD_X, GRAD_Y, MASS
-from pmcd_core.geometry.trials import Edit
+from pmcd_core.geometry.trials import Move
 from pmcd_core.solvers.continuous.incremental import Layout
 from pmcd_core.solvers.continuous.openings import openings
 from pmcd_core.solvers.continuous.problem import Problem
@@ -28,11 +28,11 @@ class Proposer:
     ):
         self._problem, self._layout, self._p, self._rng = problem, layout, p, rng
         self._trials, self._rounds = trials, 0
-        self.edits: list[Edit] = []
+        self.moves: list[Move] = []
         self._pool = self._openings = np.empty((0, 2))
 
     def propose(self) -> None:
-        """Choose the next round's `edits`, given the layout as it is now."""
+        """Choose the next round's `moves`, given the layout as it is now."""
         problem, xy, rng, trials = self._problem, self._layout.xy, self._rng, self._trials
         turn, self._rounds = self._rounds % _ROUNDS_PER_POOL, self._rounds + 1
         if not turn:
@@ -49,7 +49,7 @@ class Proposer:
         origins = self._origins(everyone, destinations)
         hoppers, landings = self._hops()
         sites, places = np.append(origins, hoppers), np.vstack([destinations, landings])
-        self.edits = [Edit(sites[n : n + 1], places[n : n + 1]) for n in range(len(sites))]
+        self.moves = [Move(sites[n : n + 1], places[n : n + 1]) for n in range(len(sites))]
 
     def _destinations(self, everyone: KDTree, places: Floats) -> Floats:
         """The most promising of each few places: far from the site of a costly cell."""

@@ -14,7 +14,7 @@ from pmcd_core.geometry.costs import PowerCost
 from pmcd_core.geometry.mesh import Mesh
 from pmcd_core.solvers.continuous.descent import descend, lay_out
 from pmcd_core.solvers.continuous.efforts import HANDFUL, Effort, effort_for
-from pmcd_core.solvers.continuous.incremental import settling
+from pmcd_core.solvers.continuous.incremental import descent_limits
 from pmcd_core.solvers.continuous.problem import Problem
 from pmcd_core.solvers.continuous.proposals import Proposer
 from pmcd_core.solvers.progress_events import Ticker, quietly
@@ -27,9 +27,9 @@ _MOST_WORK_PER_TRIAL = 2000
 _FREE_GAIN = 3e-4
 # With a threshold the cost can fall by such shares for ever, so only some budgets are free.
 _MOST_FREE_BUDGETS = 1
-# A cost under this share of the people (times the allowance, for scarcity) is nearly gone.
+# A cost under this share of the people (times the threshold, for scarcity) is nearly gone.
 _NEARLY_NOTHING = 1e-3
-_TIGHTER_ALLOWANCES = (0.99, 0.9995)
+_TIGHTER_THRESHOLDS = (0.99, 0.9995)
 
 
 def search(
@@ -63,8 +63,8 @@ def search(
 
 
 def _last_scraps(problem: Problem, best: Step) -> Stretch:
-    """Descent only creeps towards a cost of 0. Aiming at a tighter allowance gets there."""
-    for share in _TIGHTER_ALLOWANCES:
+    """Descent only creeps towards a cost of 0. Aiming at a tighter threshold gets there."""
+    for share in _TIGHTER_THRESHOLDS:
         if 0 < best.objective < _NEARLY_NOTHING * problem.threshold_scale:
             tighter = replace(problem, cost=PowerCost(1, share * problem.cost.threshold))
             end = yield from quietly(descend(tighter, tighter.step(best.sites, "move")), 1.0)
@@ -87,23 +87,23 @@ def _relocate(
     free = _MOST_FREE_BUDGETS * budget if problem.cost.has_threshold else np.inf
     work, best_cost = 0, layout.cost
     while work < budget and layout.cost > 0:
-        edits, unit, work_before, done = proposer.edits, layout.unit, work, work / budget
-        how = settling(unit, effort.stages, _MOST_WORK_PER_TRIAL)
-        outcomes = yield from layout.trying(edits, how, done, proposer.propose)
+        moves, unit, work_before, done = proposer.moves, layout.unit, work, work / budget
+        limits = descent_limits(unit, effort.stages, _MOST_WORK_PER_TRIAL)
+        outcomes = yield from layout.trying(moves, limits, done, proposer.propose)
         work += int(outcomes.work.sum())
         # Early on, a slight loss may be accepted to leave a deep valley.
         heat = effort.heat * max(0.0, 1 - 1.25 * work / budget)
-        limits = unit * (heat * rng.exponential(size=len(edits)) - 3 * least_gain)
-        margins = outcomes.change - limits
-        resettle = settling(unit, [(least_gain, np.inf)], _MOST_WORK_PER_TRIAL)
+        acceptable = unit * (heat * rng.exponential(size=len(moves)) - 3 * least_gain)
+        margins = outcomes.change - acceptable
+        resettle = descent_limits(unit, [(least_gain, np.inf)], _MOST_WORK_PER_TRIAL)
         disturbed = np.zeros(len(layout.xy), bool)
         for trial in np.argsort(margins)[: np.count_nonzero(margins < 0)]:
-            change, edit, _ = outcomes[trial]
-            if abs(change) > 5 * least_gain * unit and disturbed[edit.sites].mean() < 0.5:
+            change, move, _ = outcomes[trial]
+            if abs(change) > 5 * least_gain * unit and disturbed[move.sites].mean() < 0.5:
                 yield from ticker.progress_event(done)
-                made = layout.apply(edit, resettle, below=limits[trial])
+                made = layout.apply(move, resettle, below=acceptable[trial])
                 work += made.work
-                disturbed[made.edit.sites] |= made.change < limits[trial]
+                disturbed[made.move.sites] |= made.change < acceptable[trial]
         yield from ticker.progress_event(done)
         if best_cost - layout.cost > _FREE_GAIN * unit * len(layout.xy) and free > 0:
             work, free = work_before, free - (work - work_before)

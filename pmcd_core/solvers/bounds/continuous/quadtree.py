@@ -91,9 +91,9 @@ def _split(old: Quadtree, chosen: Bools, new: Quadtree, spare: Floats) -> None:
                 east = north = 0.0
             for ring in range(old.square_start[square], old.square_start[square + 1]):
                 points = old.points[old.ring_start[ring] : old.ring_start[ring + 1]]
-                count = _clip(points, np.int64(0), x, east, spare)
+                count = _clip(points, 0, x, east, spare)
                 end = new.ring_start[rings]
-                count = _clip(spare[:count], np.int64(1), y, north, new.points[end:])
+                count = _clip(spare[:count], 1, y, north, new.points[end:])
                 if count > 2:
                     new.density[rings], new.ring_start[rings + 1] = old.density[ring], end + count
                     rings += 1
@@ -102,7 +102,7 @@ def _split(old: Quadtree, chosen: Bools, new: Quadtree, spare: Floats) -> None:
 
 
 @subkernel
-def _clip(ring: Floats, axis: np.int64, line: float, side: float, out: Floats) -> int:
+def _clip(ring: Floats, axis: int, line: float, side: float, out: Floats) -> int:
     """Keep what lies on one side of a line; all, if `side` is 0. Doubled edges cancel."""
     count, a = 0, len(ring) - 1
     for b in range(len(ring)):

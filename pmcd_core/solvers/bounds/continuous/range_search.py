@@ -6,7 +6,7 @@ import numpy as np
 
 from pmcd_core.arrays import Floats, Ints
 from pmcd_core.geometry.boxtree import build_tree, skip, squared_gap
-from pmcd_core.geometry.jit import any_int, subkernel
+from pmcd_core.geometry.jit import subkernel
 from pmcd_core.solvers.bounds.continuous.quadtree import Atoms
 
 _BLOCK = 8
@@ -34,7 +34,7 @@ def reach_of(atoms: Atoms, prices: Floats) -> Reach:
 def find_reaching(reach: Reach, x: float, y: float, within: float, found: Ints) -> int:
     """List and count the atoms whose disks come `within` of (x, y). `found` has a spare place."""
     count, first_leaf = 0, len(reach.nodes) // 2
-    node = root = any_int(1)
+    node = 1
     while node:
         if squared_gap(reach.nodes, node, x, y) <= within * within:
             if node < first_leaf:
@@ -45,5 +45,5 @@ def find_reaching(reach: Reach, x: float, y: float, within: float, found: Ints) 
                 dx, dy, limit = reach.x[atom] - x, reach.y[atom] - y, reach.radius[atom] + within
                 found[count] = atom
                 count += dx * dx + dy * dy < limit * limit
-        node = skip(node, root)
+        node = skip(node, 1)
     return count

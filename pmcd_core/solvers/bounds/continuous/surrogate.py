@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from pmcd_core.arrays import Floats, Ints, Singles
 from pmcd_core.geometry.jit import kernel, subkernel
-from pmcd_core.geometry.threads import share_out
+from pmcd_core.geometry.threads import parallel_map
 from pmcd_core.solvers.bounds.continuous.check import most_gain
 from pmcd_core.solvers.bounds.continuous.quadtree import Atoms
 from pmcd_core.solvers.bounds.continuous.range_search import Reach, find_reaching, reach_of
@@ -76,7 +76,7 @@ class Model:
             spots, links, served = self._batches[batch], self._links[batch], self._served[batch]
             _respond(links, widths, level, stiffness, openings[spots], self._gains[spots], served)
 
-        share_out(work, range(len(self._batches)), self._threads)
+        parallel_map(work, range(len(self._batches)), self._threads)
         return np.maximum(openings + stiffness * (self._gains - level), 0), self._served.sum(axis=0)
 
     def gains(self, prices: Floats) -> Floats:
