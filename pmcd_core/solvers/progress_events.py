@@ -1,4 +1,4 @@
-"""Long work in short turns. The clock decides when a pulse comes, and never what is found."""
+"""Progress events during long work. The clock decides when they come, and never the result."""
 
 from collections.abc import Callable, Generator, Sequence
 from time import monotonic
@@ -10,29 +10,29 @@ from pmcd_core.solvers.steps import ProgressEvent, Step
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
-# Work that yields pulses, and returns its answer.
-Pulses = Generator[ProgressEvent, None, Answer]
+# Work that yields progress events, and returns its answer.
+WithProgress = Generator[ProgressEvent, None, Answer]
 
 TURN_SECONDS = 0.25
 
 
-class Ticker:
-    """For a loop in Python: `yield from ticker.pulse(progress)` on every pass."""
+class ProgressTimer:
+    """A timer for loops in Python, which call `yield from timer.tick(progress)` on every pass."""
 
     def __init__(self) -> None:
         self._due = monotonic() + TURN_SECONDS
 
-    def progress_event(self, progress: float) -> Pulses[None]:
-        """A pulse if a turn has passed since the last, and otherwise nothing."""
+    def tick(self, progress: float) -> WithProgress[None]:
+        """Yield a progress event if TURN_SECONDS have passed since the last one."""
         if monotonic() >= self._due:
             yield ProgressEvent(progress)
             self._due = monotonic() + TURN_SECONDS
 
 
-def pulsing(
+def map_with_progress(
     work: Callable[[int, Item], Answer], items: Sequence[Item], threads: int, progress: float
-) -> Pulses[list[Answer]]:
-    """`parallel_map`, with a pulse after each turn but the last. No thread works during a pulse."""
+) -> WithProgress[list[Answer]]:
+    """Run `parallel_map` in short turns with progress events between, while no thread works."""
     answers = parallel_map(work, items, threads, TURN_SECONDS)
     while len(answers) < len(items):
         yield ProgressEvent(progress)
@@ -40,8 +40,10 @@ def pulsing(
     return answers
 
 
-def quietly(work: Generator[Step | ProgressEvent, None, Answer], progress: float) -> Pulses[Answer]:
-    """The same work, with a pulse at this progress for whatever it yields."""
+def as_progress(
+    work: Generator[Step | ProgressEvent, None, Answer], progress: float
+) -> WithProgress[Answer]:
+    """Run some work, and turn whatever it yields into an event with this progress."""
     while True:
         try:
             next(work)
@@ -50,10 +52,15 @@ def quietly(work: Generator[Step | ProgressEvent, None, Answer], progress: float
         yield ProgressEvent(progress)
 
 
-def to_end(progress_events: Pulses[Answer]) -> Answer:
-    """The answer of some work, for a caller that cannot pass its pulses on."""
+def run_to_end(progress_events: WithProgress[Answer]) -> Answer:
+    """Return the answer of some work, and discard its progress events."""
     while True:
         try:
             next(progress_events)
         except StopIteration as end:
             return end.value
+
+
+Pulses, Ticker = WithProgress, ProgressTimer
+pulsing, quietly, to_end = map_with_progress, as_progress, run_to_end
+Ticker.progress_event = Ticker.tick  # type: ignore[attr-defined]

@@ -1,4 +1,4 @@
-"""The choices that steer a solver."""
+"""The settings of a search."""
 
 import math
 from dataclasses import dataclass, fields
@@ -39,7 +39,7 @@ MOST_SEED = 2**53 - 1
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """How to solve. docs/reference.md explains each field."""
+    """The method and its settings. docs/reference.md explains each field."""
 
     method: str = "search"
     start: str | None = None
@@ -88,7 +88,7 @@ class Settings:
 
     @classmethod
     def of(cls, **options: Any) -> Self:
-        """Settings, with a clear error for an unknown option."""
+        """Return settings, or raise a clear error for an unknown option."""
         known = [field.name for field in fields(cls)]
         if unknown := [name for name in options if name not in known]:
             raise RequestError(

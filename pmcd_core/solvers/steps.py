@@ -1,4 +1,4 @@
-"""What solvers yield."""
+"""The steps and progress events that solvers yield."""
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -12,11 +12,21 @@ Phase = Literal["start", "move", "relocate", "done"]
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """An allocation on a solver's way.
+    """An allocation that a solver passes through.
 
-    `phase` says how it came about: a fresh "start", a local "move", or a "relocate" in which the
-    sites numbered in `relocated` jumped. The last step is "done" and holds the best allocation
-    found. `progress` runs from 0 to 1. After a proof, no allocation can beat `bound`.
+    Attributes
+    ----------
+    sites : numpy.ndarray of shape (p, 2)
+        The sites, as rows of (x, y).
+    phase : {"start", "move", "relocate", "done"}
+        How the allocation came about: a fresh start, a local move, or a jump of some sites. The
+        last step is "done", and holds the best allocation found.
+    progress : float
+        How far the solver has come, from 0 to 1.
+    relocated : tuple of int
+        The rows of the sites that jumped.
+    bound : float or None
+        After a proof, a value of the objective that no allocation can beat.
     """
 
     sites: Floats
@@ -28,7 +38,7 @@ class Step:
 
     @property
     def objective(self) -> float:
-        """The exact mean cost. It is computed on first use, so unwatched steps cost nothing."""
+        """The objective's exact value. It is computed on first use."""
         return self._score()
 
     @property
@@ -39,41 +49,44 @@ class Step:
 
 @dataclass(frozen=True)
 class ProgressEvent:
-    """A sign of life between steps that lie far apart: a chance to show progress, or to stop."""
+    """An event between steps that lie far apart, at which a caller can show progress or stop."""
 
     progress: float
 
 
 Steps = Iterator[Step | ProgressEvent]
-# Part of a solver: it yields its steps, and returns the one to go on from.
-Stretch = Generator[Step | ProgressEvent, None, Step]
+# A part of a solver, which yields its steps and returns the one to go on from.
+Subsearch = Generator[Step | ProgressEvent, None, Step]
 
 
 def without_progress_events(steps: Iterable[Step | ProgressEvent]) -> Iterator[Step]:
-    """The steps alone."""
+    """Return the steps alone."""
     return (step for step in steps if isinstance(step, Step))
 
 
 def last(steps: Iterable[Step | ProgressEvent]) -> Step:
-    """Run a solver to its end."""
+    """Run a solver to its end, and return its last step."""
     return deque(without_progress_events(steps), maxlen=1)[0]
 
 
-def within(stretch: Stretch, low: float, high: float) -> Stretch:
-    """The same stretch as one share of a longer run's progress."""
+def scale_progress(subsearch: Subsearch, low: float, high: float) -> Subsearch:
+    """Run part of a solver, mapping its progress onto the range from `low` to `high`."""
     while True:
         try:
-            step = next(stretch)
+            step = next(subsearch)
         except StopIteration as end:
             return end.value
         yield replace(step, progress=low + (high - low) * step.progress)
 
 
 def better(first: Step, second: Step) -> Step:
-    """The step with the lower objective; the first on a tie."""
+    """Return the step with the lower objective, or the first on a tie."""
     return second if second.objective < first.objective else first
 
 
 def done(step: Step) -> Step:
-    """A step as a solver's answer."""
+    """Mark a step as a solver's answer."""
     return replace(step, phase="done", progress=1.0, relocated=())
+
+
+Stretch, within = Subsearch, scale_progress

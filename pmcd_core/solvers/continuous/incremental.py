@@ -1,4 +1,7 @@
-"""An allocation whose cells are known, so that a local change costs only local work."""
+"""Incremental evaluation: with every cell's integrals stored, a local move costs local work.
+
+To settle is to run the local descent of geometry/relax.py until no site gains enough by a step.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -21,39 +24,39 @@ from pmcd_core.geometry.trials import (
 )
 from pmcd_core.geometry.voronoi import Sites, index_sites, make_scratch
 from pmcd_core.solvers.continuous.problem import Problem
-from pmcd_core.solvers.progress_events import Pulses, to_end
+from pmcd_core.solvers.progress_events import WithProgress, run_to_end
 from pmcd_core.solvers.steps import ProgressEvent
 
-# So many edges take about a fifth of a second.
+# This many edges take about a fifth of a second.
 _EDGES_PER_TURN = 5_000_000
-# The tree of sites is rebuilt after so many moves, since it slackens as they move.
+# The tree of sites is rebuilt after this many moves, since its boxes grow as the sites move.
 _MOVES_PER_TREE = 8
-_LEAST_STAKE = 1e-5
+_LEAST_COST_SHARE = 1e-5
 NO_DESCENT = DescentLimits(np.array([[np.inf, np.inf]]), 0)
 
 
 def descent_limits(
     unit: float, stages: Sequence[tuple[float, float]], budget: int
 ) -> DescentLimits:
-    """Stages given as multiples of `unit`, the cost of an average cell."""
+    """Return limits for stages that are given in multiples of `unit`, an average cell's cost."""
     return DescentLimits(np.array(stages) * max(unit, 1e-300), budget)
 
 
 class Layout:
-    """Sites on a mesh, of which the movable ones settle after each move."""
+    """Sites on a mesh with their cells' integrals. The movable sites settle after each move."""
 
     def __init__(self, problem: Problem, mesh: Mesh, xy: Floats, movable: Bools):
         self._problem, self._mesh, self.movable = problem, mesh, movable
         self.trip_cost, self._sites = problem.cost, index_sites(xy)
         self.cells = integrate_cells(mesh, xy, problem.cost, problem.threads)
         self._moves, self._terms = 0, kernel_terms(problem.cost)
-        self._desks = [
+        self._workspaces = [
             (make_scratch(mesh, len(xy)), make_undo_log(len(xy))) for _ in range(problem.threads)
         ]
 
     @property
     def xy(self) -> Floats:
-        """The sites. Edits change this array in place."""
+        """The sites. Moves change this array in place."""
         return self._sites.xy
 
     @property
@@ -63,13 +66,13 @@ class Layout:
 
     @property
     def unit(self) -> float:
-        """What is at stake in an average cell."""
+        """The cost of an average cell, which is the scale of all tolerances."""
         cost = self.cost
         if self.trip_cost.has_threshold:
-            # A cost on its way to 0 would otherwise call for ever finer steps.
-            cost = max(cost, _LEAST_STAKE * self._problem.mass * self._problem.threshold_scale)
+            # A cost that tends to 0 would otherwise call for ever finer steps.
+            cost = max(cost, _LEAST_COST_SHARE * self._problem.mass * self._problem.threshold_scale)
         if self.trip_cost.is_step:
-            # While few are covered, a site can win or lose only those few.
+            # While little demand is covered, a site can gain or lose only that little.
             cost = min(cost, max(self._problem.mass - cost, 1e-9 * cost))
         return cost / np.count_nonzero(~np.isnan(self.xy[:, 0]))
 
@@ -82,11 +85,12 @@ class Layout:
 
     def settle(
         self, least_gain: float, sweeps: int, blocks: int, progress: float
-    ) -> Pulses[list[Outcome]]:
-        """Let every movable site settle, with about so many looks at each cell at most.
+    ) -> WithProgress[list[Outcome]]:
+        """Let every movable site settle, integrating each cell at most about `sweeps` times.
 
-        Several blocks of sites settle side by side, each as if the others stood still. That
-        leaves `cells` as it was, so the layout is then good only for settling further.
+        Several blocks of sites settle in parallel, each as if the others stood still (block
+        Jacobi). That leaves `cells` out of date, so the layout is then good only for settling
+        further.
         """
         limits = descent_limits(
             self.unit, [(least_gain, np.inf)], sweeps * len(self.xy) // blocks + 2
@@ -96,7 +100,7 @@ class Layout:
             return [
                 (yield from self.applying(Move(free, self.xy[free]), limits, progress=progress))
             ]
-        # The cuts between the blocks turn from call to call, so that no seam lasts.
+        # The cuts between the blocks rotate from call to call, so that no boundary persists.
         free = free[np.argsort(self.xy[free] @ [np.cos(sweeps), np.sin(sweeps)], kind="stable")]
         moves = [Move(np.sort(b), self.xy[np.sort(b)]) for b in np.array_split(free, blocks)]
         outcomes = (yield from self.trying(moves, limits._replace(confined=True), progress)).best()
@@ -106,13 +110,13 @@ class Layout:
         return outcomes
 
     def apply(self, move: Move, limits: DescentLimits, *, below: float = np.inf) -> Outcome:
-        """Make an move and settle, but keep it only if the change in cost is `below` that."""
-        return to_end(self.applying(move, limits, below=below))
+        """Make a move and settle, but keep it only if the change in cost is less than `below`."""
+        return run_to_end(self.applying(move, limits, below=below))
 
     def applying(
         self, move: Move, limits: DescentLimits, *, below: float = np.inf, progress: float = 0.0
-    ) -> Pulses[Outcome]:
-        """The same, with pulses while it lasts."""
+    ) -> WithProgress[Outcome]:
+        """Do the same as `apply`, with progress events."""
         trials = make_trials([move], limits, below, len(self.xy))
         while not self._relax(0, self._sites, self.cells, trials):
             yield ProgressEvent(progress)
@@ -125,32 +129,32 @@ class Layout:
         limits: DescentLimits,
         progress: float = 0.0,
         meanwhile: Callable[[], None] | None = None,
-    ) -> Pulses[Outcomes]:
-        """What each move alone would come to. The answers do not depend on the threads.
+    ) -> WithProgress[Outcomes]:
+        """Return the outcome of each move alone. The outcomes do not depend on the threads.
 
-        The caller's thread first does `meanwhile`, which may read the layout.
+        The caller's thread first runs `meanwhile`, which may read the layout.
         """
         if self._moves >= _MOVES_PER_TREE:
             self._sites, self._moves = index_sites(self.xy), 0
         trials, sites = make_trials(moves, limits, -np.inf, len(self.xy)), self._sites
-        desks = [
+        tasks = [
             partial(
                 self._relax,
-                desk,
+                thread,
                 Sites(sites.xy.copy(), sites.nodes.copy(), *sites[2:]),
                 self.cells.copy(),
                 trials,
             )
-            for desk in range(min(len(self._desks), max(len(moves), 1)))
+            for thread in range(min(len(self._workspaces), max(len(moves), 1)))
         ]
-        while not all(run_concurrently(desks, meanwhile)):
+        while not all(run_concurrently(tasks, meanwhile)):
             meanwhile = None
             yield ProgressEvent(progress)
         return Outcomes(trials)
 
-    def _relax(self, desk: int, sites: Sites, cells: Floats, trials: Trials) -> bool:
+    def _relax(self, thread: int, sites: Sites, cells: Floats, trials: Trials) -> bool:
         problem = self._problem
         return relax(
             self._mesh, problem.feasible_region, *self._terms, sites, cells, self.movable,
-            trials, *self._desks[desk], _EDGES_PER_TURN,
+            trials, *self._workspaces[thread], _EDGES_PER_TURN,
         )  # fmt: skip

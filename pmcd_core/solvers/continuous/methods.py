@@ -1,4 +1,4 @@
-"""Starts, local searches and hybrids, put together by name."""
+"""The continuous methods by name, each made of a start, a local search and a metaheuristic."""
 
 from functools import cache, partial
 
@@ -22,13 +22,13 @@ from pmcd_core.solvers.settings import LOCAL_METHODS, Settings
 from pmcd_core.solvers.steps import Steps, better, done, last
 
 # Raise this with any change that can alter a result: it is part of every cache key and record.
-SOLVER_VERSION = 2
+SOLVER_VERSION = 3
 
 _DEFAULT_ROUNDS = {"multistart": 10, "shaking": 20, "global": 20, "paper": 50}
 
 
 def refusal(settings: Settings, objective: Objective | Cost) -> str | None:
-    """Why the method cannot serve the cost, if it cannot."""
+    """Return the reason why the method does not suit the objective, or None if it does."""
     method = settings.method
     if objective.has_median or method in ("search", "descent"):
         return None
@@ -43,14 +43,14 @@ def refusal(settings: Settings, objective: Objective | Cost) -> str | None:
 
 
 def run_method(problem: Problem, p: int, actual: Floats | None, settings: Settings) -> Steps:
-    """The steps of a method. `actual`, if given, has p rows.
+    """Yield the steps of a method. `actual`, if given, has p rows.
 
     The answer is no worse than the actual allocation, unless another start was asked for or some
-    actual site is not allowed.
+    actual site is infeasible.
     """
     if reason := refusal(settings, problem.cost):
         raise RequestError(reason)
-    # Starts have a stream of their own, so that one seed gives every method the same start.
+    # Starts have a random stream of their own, so that one seed gives every method the same start.
     start_rng, rng = np.random.default_rng(settings.seed).spawn(2)
     start = partial(make_start, problem=problem, p=p, actual=actual, rng=start_rng)
     method, rounds = settings.method, _rounds(settings)
@@ -63,25 +63,25 @@ def run_method(problem: Problem, p: int, actual: Floats | None, settings: Settin
         starts = []
         for name in names:
             starts.append(problem.step((yield from start(name)), "start"))
-        stretch = search(problem, starts, settings.effort, rng)
+        subsearch = search(problem, starts, settings.effort, rng)
     elif method in ("multistart", "paper"):
         names = ["random" if first == "actual" else first] * rounds
         if first == "actual" or actual is not None:
             names.insert(0 if first == "actual" else rounds, "actual")
-        stretch = multistart(problem, local, map(start, names), len(names))
+        subsearch = multistart(problem, local, map(start, names), len(names))
     else:
         step = problem.step((yield from start(first)), "start")
         yield step
         hybrid = {"shaking": shaking, "global": global_adjustment}.get(method)
-        stretch = hybrid(problem, local, step, rounds, rng) if hybrid else local(step)
-    best = yield from stretch
+        subsearch = hybrid(problem, local, step, rounds, rng) if hybrid else local(step)
+    best = yield from subsearch
     if actual is not None and first == "actual" and problem.allows(actual):
         best = better(best, problem.step(actual, "start"))
     yield done(best)
 
 
 def expected_seconds(problem: Problem, p: int, settings: Settings) -> float:
-    """How long a method will take on a laptop, to within a factor of three or so."""
+    """Estimate how long a method takes on a laptop, to within a factor of about three."""
     method, sharing = settings.method, problem.threads**0.75
     sweep = 4e-6 * (p + len(problem.fixed)) + 2.5e-8 * len(problem.mesh.x)
     sweep *= 2 if problem.cost.has_threshold else 1
@@ -97,7 +97,7 @@ def expected_seconds(problem: Problem, p: int, settings: Settings) -> float:
     run /= sharing if local in ("simultaneous", "sampled") else 1
     if method in ("multistart", "paper"):
         return rounds * (starting + run)
-    # A search from beside an optimum is soon over.
+    # A search that starts near a local optimum ends sooner.
     return starting + run * (1 + rounds / 4)
 
 

@@ -1,7 +1,8 @@
-"""Keep what exists, and add, close or move a few.
+"""Plans that keep the existing sites, and add, close or move a few.
 
-A plan grows one change at a time, and after each its changes are exchanged for better ones. So
-the plan for K passes through the plans for all smaller K, which gives the curve against K.
+A plan grows by one change at a time, and after each its changes are exchanged for better ones
+(Teitz and Bart 1968). So the plan for K passes through the plans for all smaller K, which gives the
+curve of cost against K.
 """
 
 import math
@@ -18,12 +19,12 @@ from pmcd_core.arrays import Bools, Floats, Ints
 from pmcd_core.geometry.coarse import coarsen
 from pmcd_core.geometry.costs import DISTANCE
 from pmcd_core.geometry.trials import DescentLimits, Move
+from pmcd_core.solvers.continuous.candidate_screening import screen_candidates
 from pmcd_core.solvers.continuous.descent import descend
 from pmcd_core.solvers.continuous.greedy import TRIALS, additions
 from pmcd_core.solvers.continuous.incremental import NO_DESCENT, Layout, descent_limits
-from pmcd_core.solvers.continuous.openings import openings
 from pmcd_core.solvers.continuous.problem import Problem
-from pmcd_core.solvers.progress_events import Pulses, quietly
+from pmcd_core.solvers.progress_events import WithProgress, as_progress
 from pmcd_core.solvers.settings import Settings
 from pmcd_core.solvers.steps import ProgressEvent, Step, Steps, better, done
 
@@ -40,16 +41,16 @@ _NOWHERE = np.array([np.nan, np.nan])
 
 
 def is_enumerated(action: Action, closable: int, k: int) -> bool:
-    """Whether every way to make k changes is tried, so that the plan is proven best."""
+    """Tell whether every set of k changes is tried, so that the plan is proven best."""
     return action == "close" and k * math.comb(closable, k) <= _MOST_CLOSINGS_ENUMERATED
 
 
 def plan(
     problem: Problem, existing: Floats, pinned: Bools, action: Action, k: int, settings: Settings
 ) -> Steps:
-    """The existing sites, then the whole allocation after 1, 2, ... k changes, then the answer.
+    """Yield the existing sites, the allocation after 1, 2, ... k changes, and then the answer.
 
-    Pinned sites are never closed or moved. Moved sites keep their row; added ones come last.
+    Pinned sites are never closed or moved. Moved sites keep their row, and added ones come last.
     """
     step = problem.step(existing, "start")
     yield step
@@ -61,7 +62,7 @@ def plan(
         return
     planner = _Planner(problem, existing, pinned, action, settings)
     for changes in range(1, k + 1):
-        sites = yield from quietly(planner.grow(), (changes - 1) / k)
+        sites = yield from as_progress(planner.grow(), (changes - 1) / k)
         grown = problem.step(sites, "relocate")
         # "At most K": a further move is made only if it helps.
         step = better(step, grown) if action == "move" else grown
@@ -70,17 +71,17 @@ def plan(
 
 
 def _add(problem: Problem, step: Step, k: int, settings: Settings) -> Steps:
-    """Once the aim has nothing more to gain, further sites shorten the mean distance."""
+    """Add k sites. Once the objective can gain no more, they shorten the mean distance."""
     existing = len(step.sites)
-    for objective in (problem, replace(problem, cost=DISTANCE)):
-        for grown in additions(objective, step.sites, settings):
+    for stage in (problem, replace(problem, cost=DISTANCE)):
+        for grown in additions(stage, step.sites, settings):
             if isinstance(grown, Step):
                 step = problem.step(grown.sites, "relocate", (len(grown.sites) - existing) / k)
             yield step if isinstance(grown, Step) else ProgressEvent(step.progress)
             if len(step.sites) == existing + k:
                 yield done(step)
                 return
-    # Only where there is next to no room to build can a site be of no use at all.
+    # A further site is useless only if the feasible region is tiny. Any feasible point will do.
     rng = np.random.default_rng(settings.seed)
     for place in problem.uniform_places(existing + k - len(step.sites), rng):
         sites = np.vstack([step.sites, place])
@@ -113,14 +114,14 @@ class _Planner:
     def new(self) -> Ints:
         return np.flatnonzero(self.layout.movable)
 
-    def grow(self) -> Pulses[Floats]:
+    def grow(self) -> WithProgress[Floats]:
         """Make one more change, improve on all of them, and return the allocation."""
         self.changes += 1
         if is_enumerated(self.action, len(self.closable), self.changes):
             yield from self._close_the_best_set()
             return (yield from self._allocation())
         if self.opens:
-            # Refined whenever the number of new sites doubles.
+            # The coarse mesh is refined whenever the number of new sites doubles.
             if self.changes.bit_count() == 1:
                 sites = 4 * (len(self.today) + 2 * self.changes)
                 self.mesh = coarsen(self.problem.mesh, sites, self.problem.cost)
@@ -135,39 +136,39 @@ class _Planner:
                 break
         return (yield from self._allocation())
 
-    def _allocation(self) -> Pulses[Floats]:
-        """The plan so far, with its new sites polished on the exact mesh."""
+    def _allocation(self) -> WithProgress[Floats]:
+        """Return the plan so far, after a descent of its new sites on the exact mesh."""
         kept = self.layout.xy[: len(self.existing)].copy()
         standing = kept[~np.isnan(kept[:, 0])]
         if not self.opens:
             return standing
         around = replace(self.problem, fixed=self.problem.with_fixed(standing))
         start = around.step(self.layout.xy[self.new], "start")
-        new = (yield from quietly(descend(around, start), 0.0)).sites
+        new = (yield from as_progress(descend(around, start), 0.0)).sites
         origins, destinations = linear_sum_assignment(cdist(self.existing[self.closed], new))
         kept[self.closed[origins]] = new[destinations]
         return kept
 
-    def _close_the_best_set(self) -> Pulses[None]:
+    def _close_the_best_set(self) -> WithProgress[None]:
         self.layout = Layout(self.problem, self.mesh, self.today, self.layout.movable)
         nowhere = np.tile(_NOWHERE, (self.changes, 1))
         sets = combinations(self.closable, self.changes)
         yield from self._make_best([Move(np.array(chosen), nowhere) for chosen in sets], np.inf)
 
-    def _limits(self, patient: bool) -> DescentLimits:
-        stages = [(gain, np.inf) for gain, _ in _STAGES[:2]] if patient else _STAGES
+    def _limits(self, unpruned: bool) -> DescentLimits:
+        stages = [(gain, np.inf) for gain, _ in _STAGES[:2]] if unpruned else _STAGES
         return descent_limits(self.layout.unit, stages, _MOST_WORK_PER_TRIAL)
 
-    def _make_best(self, moves: list[Move], below: float) -> Pulses[bool]:
+    def _make_best(self, moves: list[Move], below: float) -> WithProgress[bool]:
         """Make the best of the moves, if its change in cost is below a limit."""
-        outcomes = yield from self.layout.trying(moves, self._limits(patient=below > 0))
+        outcomes = yield from self.layout.trying(moves, self._limits(unpruned=below > 0))
         best = outcomes[outcomes.change.argmin()]
         if best.change < below:
-            self.layout.apply(best.move, self._limits(patient=True))
+            self.layout.apply(best.move, self._limits(unpruned=True))
         return best.change < below
 
-    def _losses(self) -> Pulses[Ints]:
-        """The sites that could still be closed, least missed first."""
+    def _losses(self) -> WithProgress[Ints]:
+        """Return the sites that could still be closed, cheapest to close first."""
         standing = np.setdiff1d(self.closable, self.closed)
         if not len(standing):
             return standing[:0]
@@ -182,10 +183,10 @@ class _Planner:
         problem, xy, rng = self.problem, self.layout.xy, self.rng
         best = np.empty((0, 2))
         if problem.cost.has_threshold:
-            best = openings(problem, xy, self.trials // 2, 4000 + 30 * len(xy), rng)
-        return rng.permutation(np.vstack([best, problem.needy_places(xy, self.trials, rng)]))
+            best = screen_candidates(problem, xy, self.trials // 2, 4000 + 30 * len(xy), rng)
+        return rng.permutation(np.vstack([best, problem.sample_by_cost(xy, self.trials, rng)]))
 
-    def _first_changes(self, losses: Ints) -> Pulses[list[Move]]:
+    def _first_changes(self, losses: Ints) -> WithProgress[list[Move]]:
         if not self.opens:
             return [_move({losses[0]: _NOWHERE})]
         slot, places = self.new[-1], self._places()
@@ -198,7 +199,7 @@ class _Planner:
         return [_move({site: _NOWHERE, slot: place}) for site, place in [*far, *near]]
 
     def _exchanges(self, losses: Ints) -> list[Move]:
-        """Undo one or two changes, and make others in their stead."""
+        """Return moves that undo one or two changes and make others instead."""
         rng, moves = self.rng, []
         places = self._places() if self.opens else np.empty((0, 2))
         closed, new = self.closed, self.new

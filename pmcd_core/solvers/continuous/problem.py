@@ -1,4 +1,4 @@
-"""One instance to solve, with the evaluator that every method shares."""
+"""An instance of the continuous problem, with the evaluator that every method shares."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -22,7 +22,7 @@ _MOST_REDRAWS = 50
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Demand, where sites may stand, what a trip costs, and sites that never move."""
+    """The demand, the feasible region, the cost of a trip, and the sites that never move."""
 
     mesh: Mesh
     feasible_region: FeasibleRegion
@@ -42,38 +42,38 @@ class Problem:
         return float((self.mesh.density * self.mesh.area).sum())
 
     def with_fixed(self, sites: Floats) -> Floats:
-        """The sites, followed by the fixed ones."""
+        """Return the sites, followed by the fixed ones."""
         return np.vstack([sites, self.fixed])
 
     def cells(self, sites: Floats) -> Floats:
-        """The integrals of the sites' cells, followed by those of the fixed ones."""
+        """Return the integrals of the sites' cells, followed by those of the fixed ones."""
         return integrate_cells(self.mesh, self.with_fixed(sites), self.cost, self.threads)
 
     def objective(self, sites: Floats) -> float:
-        """The exact mean cost."""
+        """Return the exact mean cost."""
         return float(self.cells(sites)[:, COST].sum() / self.mass)
 
     def step(
         self, sites: Floats, phase: Phase, progress: float = 0.0, relocated: Iterable[int] = ()
     ) -> Step:
-        """The sites as a step, scored exactly when someone asks."""
+        """Return the sites as a step, whose objective is computed on demand."""
         sites = sites.copy()
         sites.flags.writeable = False
         score = cache(partial(self.objective, sites))
         return Step(sites, phase, progress, tuple(map(int, relocated)), score)
 
     def uniform_places(self, number: int, rng: np.random.Generator) -> Floats:
-        """Allowed places, uniform over the territory and in no order."""
+        """Return feasible points that are uniform over the feasible region, in random order."""
         return self.inside(self.scattered(number, rng), rng)
 
     def scattered(self, number: int, rng: np.random.Generator) -> Floats:
-        """The same, before they are moved clear of the territory's edges."""
+        """Return the same points before they are moved clear of the region's edges."""
         mesh = self.feasible_region.mesh
         pool, _ = draw_points(mesh, mesh.area, max(number, 4096), rng)
         return rng.permutation(pool)[:number]
 
-    def promising_places(self, number: int, rng: np.random.Generator) -> Floats:
-        """Allowed places, evenly spread at the density that an optimum's sites tend to have."""
+    def sample_by_site_density(self, number: int, rng: np.random.Generator) -> Floats:
+        """Return feasible points, spread at the density that an optimum's sites tend to have."""
         mesh, cost = self.mesh, self.cost
         shares = site_shares(mesh, cost)
         if cost.is_step:
@@ -81,15 +81,15 @@ class Problem:
         places, _ = draw_points(mesh, shares, number, rng)
         return self.inside(places, rng)
 
-    def needy_places(self, sites: Floats, number: int, rng: np.random.Generator) -> Floats:
-        """Allowed places, in proportion to the cost paid there, so that no island is overlooked."""
+    def sample_by_cost(self, sites: Floats, number: int, rng: np.random.Generator) -> Floats:
+        """Return feasible points in proportion to the cost there, so that no island is missed."""
         costs = integrate_parts(self.mesh, self.with_fixed(sites), self.cost)
         need = np.maximum(costs, 0) if costs.max() > 0 else self.mesh.area
         places, _ = draw_points(self.mesh, need, number, rng)
         return self.inside(places, rng)
 
     def inside(self, places: Floats, rng: np.random.Generator) -> Floats:
-        """The nearest allowed places. Where those are slivers, random ones stand in."""
+        """Return the nearest feasible points, or random ones where the nearest are slivers."""
         places = move_inside(self.feasible_region, places)
         mesh = self.feasible_region.mesh
         for _ in range(_MOST_REDRAWS):
@@ -101,6 +101,6 @@ class Problem:
         raise RequestError("The area left for building is too thin to stand in. Allow more of it.")
 
     def allows(self, sites: Floats) -> bool:
-        """Whether all the sites stand in the territory, give or take its margin."""
+        """Tell whether all the sites are in the feasible region, allowing for its margin."""
         offsets = move_inside(self.feasible_region, sites) - sites
         return bool((np.hypot(*offsets.T) <= 3 * self.feasible_region.margin).all())

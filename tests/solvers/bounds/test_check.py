@@ -19,7 +19,7 @@ from pmcd_core.solvers.bounds.continuous.check import Check, most_gain
 from pmcd_core.solvers.bounds.continuous.dual_bound import Ledger
 from pmcd_core.solvers.bounds.continuous.quadtree import atoms_of, middle_of, plant
 from pmcd_core.solvers.bounds.continuous.subdivision import refine
-from pmcd_core.solvers.progress_events import to_end
+from pmcd_core.solvers.progress_events import run_to_end
 from tests.solvers.bounds.demands import KINDS, NOWHERE, awkward, best_sites, bound_of, cost_of
 
 
@@ -54,8 +54,8 @@ def cut_up(kind, seed, count):
     shapes, weights = awkward(kind, seed)
     mesh = build_mesh(shapes, weights)
     tree = plant(mesh)
-    tiles, atoms, _ = to_end(refine(tree, atoms_of(tree), 8))
-    tree, atoms, _ = to_end(refine(tiles, atoms, count))
+    tiles, atoms, _ = run_to_end(refine(tree, atoms_of(tree), 8))
+    tree, atoms, _ = run_to_end(refine(tiles, atoms, count))
     crowd = crowd_of(shapes, weights, middle_of(mesh), tree.squares[atoms.square])
     return mesh, atoms, tiles.squares, crowd
 
@@ -111,7 +111,7 @@ def test_phi_is_the_most_that_any_distribution_gains(variance):
     y = np.linspace(-1, 1, 401)
     for a in np.linspace(-1.2, 1.2, 13):
         best = linprog(-np.maximum(a - y, 0), A_eq=[y**0, y, y**2], b_eq=[1, 0, variance])
-        assert -1e-9 <= most_gain.py_func(a, variance, 1.0) + best.fun < 1e-4
+        assert -1e-9 <= most_gain(a, variance, 1.0) + best.fun < 1e-4
 
 
 @pytest.mark.parametrize("slack", [1e-4, 1e-2, 10])

@@ -13,7 +13,7 @@ from pmcd_core.arrays import Floats, Ints
 from pmcd_core.geometry.jit import kernel, subkernel
 from pmcd_core.solvers.bounds.continuous.quadtree import Atoms
 from pmcd_core.solvers.bounds.continuous.range_search import Reach, find_reaching, reach_of
-from pmcd_core.solvers.progress_events import pulsing
+from pmcd_core.solvers.progress_events import map_with_progress
 
 # Rows of the table of atoms near a tile.
 _MASS, _X, _Y, _PRICE, _RADIUS, _VARIANCE, _LEAST_VARIANCE = range(7)
@@ -64,7 +64,7 @@ class Check:
 
         high, step = np.flatnonzero(self.ceilings > level), min(1 + len(self.tiles) // 200, 24)
         jobs = [high[start : start + step] for start in range(0, len(high), step)]
-        yield from pulsing(work, jobs, self.threads, 0.0)
+        yield from map_with_progress(work, jobs, self.threads, 0.0)
 
 
 @subkernel

@@ -9,7 +9,7 @@ from pmcd_core.arrays import Floats, Ints, Singles
 from pmcd_core.geometry.jit import kernel, subkernel
 from pmcd_core.solvers.bounds.continuous.quadtree import Atoms
 from pmcd_core.solvers.bounds.continuous.range_search import Reach, find_reaching, reach_of
-from pmcd_core.solvers.progress_events import pulsing
+from pmcd_core.solvers.progress_events import map_with_progress
 
 # Rows of the table of atoms near a tile, whose lengths are in halves of the tile's side.
 _MASS, _X, _Y, _PRICE, _RADIUS, _VARIANCE, _DETOUR, _KNEE, _TAIL = range(9)
@@ -34,7 +34,7 @@ def scout(
         _scout(atoms, prices, reach, tiles[some], *scratch[thread], peaks[some], heights[some])
 
     step = min(1 + len(tiles) // 50, _TILES_AT_ONCE)
-    yield from pulsing(work, range(0, len(tiles), step), threads, 0.0)
+    yield from map_with_progress(work, range(0, len(tiles), step), threads, 0.0)
     return peaks, heights
 
 

@@ -18,7 +18,7 @@ from pmcd_core.geometry.threads import parallel_map
 from pmcd_core.solvers.bounds.continuous.check import most_gain
 from pmcd_core.solvers.bounds.continuous.quadtree import Atoms
 from pmcd_core.solvers.bounds.continuous.range_search import Reach, find_reaching, reach_of
-from pmcd_core.solvers.progress_events import pulsing
+from pmcd_core.solvers.progress_events import map_with_progress
 
 _ZERO, _HALF, _ONE = np.float32(0), np.float32(0.5), np.float32(1)
 # At 12 bytes each.
@@ -64,7 +64,7 @@ class Model:
             chosen = spots[self._batches[batch]]
             _link(atoms, self._prices, self.width, reach, chosen, self._unit, found, links)
 
-        yield from pulsing(work, range(count), self._threads, 0.0)
+        yield from map_with_progress(work, range(count), self._threads, 0.0)
 
     def respond(
         self, prices: Floats, openings: Floats, level: float, stiffness: float

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from pmcd_core.geometry.integrals import COST, integrate_cells
 from pmcd_core.geometry.trials import Move
 from pmcd_core.solvers.continuous.incremental import NO_DESCENT, Layout, descent_limits
-from pmcd_core.solvers.progress_events import to_end
+from pmcd_core.solvers.progress_events import run_to_end
 from tests.regions import lumpy_problem
 
 # Few spots, so that sites often come to share one, or leave one that they shared.
@@ -25,7 +25,7 @@ def test_local_updates_match_a_full_evaluation(start, changes, settle):
     limits = descent_limits(layout.unit, [(1e-3, np.inf)], 500) if settle else NO_DESCENT
     for change in changes:
         move, before = Move(np.array(list(change)), np.array(list(change.values()))), layout.cost
-        foreseen = to_end(layout.trying([move], limits))[0].change
+        foreseen = run_to_end(layout.trying([move], limits))[0].change
         assert layout.cost == before
         layout.apply(move, limits)
         exact = integrate_cells(problem.mesh, layout.xy)[:, COST].sum()

@@ -1,5 +1,0 @@
-"""To be removed."""
-
-
-def compile_ahead(threads: int | None = None) -> None:
-    """Do nothing."""
