@@ -59,19 +59,15 @@ class AssignedTrips(SampledTrips):
         study_area: StudyArea,
         basis: AssignmentBasis,
         capacities_of: Callable[[Floats], Floats],
-        *,
-        by_tract: bool = False,
     ):
         self._mode = mode = basis.trips
         super().__init__(study_area, _sample_of(mode, basis.site_count))
-        self._basis, self._capacities_of, self._by_tract = basis, capacities_of, by_tract
-        self.network, self.no_route_impedance = mode.network, mode.no_route_impedance
+        self._basis, self._capacities_of = basis, capacities_of
+        self.network, self.by_tract = mode.network, mode.by_tract
 
     def with_capacities(self, capacities: Floats) -> "AssignedTrips":
         """The trips to sites of these capacities."""
-        return AssignedTrips(
-            self.study_area, self._basis, lambda _: capacities, by_tract=self._by_tract
-        )
+        return AssignedTrips(self.study_area, self._basis, lambda _: capacities)
 
     def assignment(self, xy: Floats) -> Assignment:
         """The optimal assignment to some sites."""
@@ -108,6 +104,13 @@ class AssignedTrips(SampledTrips):
     def candidate_sites(self) -> Floats | None:
         return self._mode.candidate_sites
 
+    @property
+    def no_route_impedance(self) -> float:  # type: ignore[override]
+        return self._mode.no_route_impedance
+
+    def notices(self, people: People, noun: str) -> list[str]:
+        return self._mode.notices(people, noun)
+
     def at_random(self, people: People, p: int, fixed: Floats) -> Mean:
         return self._mode.at_random(people, p, fixed)
 
@@ -117,7 +120,7 @@ class AssignedTrips(SampledTrips):
 
     def trips_from(self, points: Floats) -> Callable[[Floats], Nearest]:
         beside = self._tree.query(points)[1]
-        if self._by_tract:
+        if self.by_tract:
             rows = np.full(len(self.study_area.area) + 1, -1)
             rows[self.sample.tract] = np.arange(len(self.sample.tract))
             own = rows[self.study_area.tract_of(points)]
@@ -142,7 +145,7 @@ class AssignedTrips(SampledTrips):
         return Mean(*(_mean(each[served], weights[served]) for each in found.trips[:2]))
 
     def error(self, people: People, xy: Floats) -> float:
-        if self._by_tract:
+        if self.by_tract:
             return 0.0
         # The successive-difference estimator, as in the base class, over those who are served.
         trips = self._to(xy)
@@ -170,14 +173,14 @@ class AssignedTrips(SampledTrips):
 
     def coverage(self, people: People, xy: Floats) -> Coverage:
         found, weights = self._rows(people, xy)
-        impedances = np.where(found.trips.stranded, np.inf, found.trips.impedance)
-        return Coverage(impedances[weights > 0], weights[weights > 0])
+        impedances, served = found.trips.impedance, found.is_served
+        # The unserved are within no impedance, and in percentiles they count as the farthest.
+        impedances = np.where(served, impedances, impedances[served].max())
+        rows, never = weights > 0, found.trips.stranded | ~served
+        return Coverage(impedances[rows], weights[rows], never[rows])
 
     def service_cells(self, xy: Floats) -> tuple[Geometries, NDArray[np.integer]]:
-        if self._by_tract:
-            cells, site = self.study_area.shapes[self.sample.tract], self._to(xy).site
-        else:
-            cells, site = super().service_cells(xy)
+        cells, site = super().service_cells(xy)
         return cells[site != UNSERVED], site[site != UNSERVED]
 
     def cut_off(self, people: People, xy: Floats) -> CutOff:

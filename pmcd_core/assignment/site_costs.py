@@ -28,12 +28,11 @@ def impedance_blocks(trips: Trips, points: Floats, sites: Floats) -> Iterator[tu
 def site_costs(trips: Trips, cost: Cost, points: Floats, sites: Floats) -> Singles:
     """The cost at which each site would serve each point, in a transport problem."""
     costs = np.empty((len(sites), len(points)), np.float32)
-    penalty = trips.no_route_impedance
     for rows, impedances in impedance_blocks(trips, points, sites):
-        no_route = np.isinf(impedances) if np.isfinite(penalty) else None
-        if no_route is None or not no_route.any():
+        if not np.isinf(impedances.max(initial=0)):
             costs[rows] = transport_costs(cost, impedances)
             continue
+        no_route, penalty = np.isinf(impedances), trips.no_route_impedance
         costs[rows] = transport_costs(cost, np.where(no_route, penalty, impedances))
         costs[rows][no_route] += no_route_cost(cost, penalty) - cost.of(np.array([penalty]))[0]
     return costs

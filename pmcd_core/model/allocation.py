@@ -68,6 +68,11 @@ class Allocation:
         """The position of every site that serves the region."""
         return self.case.with_fixed(self.xy)
 
+    @property
+    def all_names(self) -> list[str]:
+        """The name of each of `sites`."""
+        return [*self.names, *self.case.neighbours["name"]]
+
     @cached_property
     def assigned(self) -> "AssignedTrips | None":
         """`trips`, if capacities limit who can use which site."""
@@ -163,7 +168,7 @@ class Allocation:
         case, served = self.case, self._site_figures
         lon, lat = case.study_area.projection.to_degrees(self.sites).round(9).T
         columns = {
-            "name": [*self.names, *case.neighbours["name"]],
+            "name": self.all_names,
             "lon": lon,
             "lat": lat,
             "outside": np.arange(len(self.sites)) >= len(self.xy),

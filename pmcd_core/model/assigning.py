@@ -19,8 +19,7 @@ def assigned_trips(case: "Case") -> Trips:
     from pmcd_core.assignment.capacitated import AssignedTrips, AssignmentBasis
 
     basis = AssignmentBasis(case.trips, case.served.people, case.cost_function, site_count(case))
-    by_tract = case.request.travel.mode.by_tract
-    return AssignedTrips(case.study_area, basis, case.sizes.of, by_tract=by_tract)
+    return AssignedTrips(case.study_area, basis, case.sizes.of)
 
 
 def site_count(case: "Case") -> int:
