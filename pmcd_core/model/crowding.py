@@ -26,12 +26,18 @@ def capacity_keys(sides: Mapping[str, Allocation]) -> dict[str, Any]:
         if side is None or side.capacities is None:
             continue
         inside, site = slice(len(side.xy)), best_to_enlarge(side)
-        keys |= {"capacities": side.capacities[inside].tolist(), "loads": side.loads[inside].tolist()}
+        keys |= {
+            "capacities": side.capacities[inside].tolist(),
+            "loads": side.loads[inside].tolist(),
+        }
         keys[f"{name}_unserved"] = side.unserved
         keys[f"{name}_enlarge"] = None if site is None else side.all_names[site]
         if side.assigned:
             mean, share = side.assigned.detour(side.sites)
-            keys[f"{name}_detour"] = {f"mean_{side.case.request.travel.suffix}": mean, "share": share}
+            keys[f"{name}_detour"] = {
+                f"mean_{side.case.request.travel.suffix}": mean,
+                "share": share,
+            }
     if len(sides) == 2 and len(moves := displaced(sides["actual"], sides["optimal"])):
         keys["displaced"] = moves.astype(object).where(moves.notna(), None).to_dict("records")
     return keys
@@ -61,7 +67,9 @@ def displaced(today: Allocation, planned: Allocation) -> pd.DataFrame:
         order = np.lexsort((-moves.data, moves.row))
         rows = [
             (today.names[closed[row]], names[column], float(people))
-            for row, column, people in zip(*(a[order] for a in (*moves.coords, moves.data)), strict=True)
+            for row, column, people in zip(
+                *(a[order] for a in (*moves.coords, moves.data)), strict=True
+            )
             if people >= 0.5
         ]
     return pd.DataFrame(rows, columns=["closed", "site", "people"])
@@ -100,7 +108,7 @@ def rank_assigned_changes(today: Allocation, planned: Allocation) -> pd.DataFram
 
 
 def tract_columns(sides: Mapping[str, Allocation]) -> dict[str, Floats]:
-    """Each tract's supply, and the share of it that is unserved if anyone is. Empty without sizes."""
+    """Each tract's supply if sites have sizes, and its unserved share if anyone is unserved."""
     sized = {name: side for name, side in sides.items() if side.capacities is not None}
     columns = {f"{name}_supply": side.tract_supply for name, side in sized.items()}
     if any(side.unserved for side in sized.values()):

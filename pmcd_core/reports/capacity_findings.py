@@ -37,6 +37,20 @@ def capacity_findings(result: Result, length: Unit) -> list[str]:
     return lines
 
 
+def unserved_proviso(result: Result) -> str:
+    """A clause for a sentence about mean trips, if those leave anyone out."""
+    shares = [side.unserved for side in allocations_of(result).values()]
+    if not any(shares) or parts_of(result)[0].request.objective.is_share:
+        return ""
+    today, last = _percent(shares[0]), _percent(shares[-1])
+    if shares[0] == shares[-1]:
+        return f", not counting the {last} for whom there is no room"
+    if not shares[0]:
+        return f", but {last} would find no room"
+    then = last if shares[-1] else "none"
+    return f", not counting those with no room: {today} today, and then {then}"
+
+
 def who_uses_which(case: Case) -> str:
     """The end of a sentence that begins "People are taken"."""
     if not case.request.sizes.is_limit:
@@ -77,7 +91,9 @@ def _crowding(side: Allocation, when: str, is_today: bool) -> str:
             f"{times:.1f} times its share of the {unit}."
         )
     if not over:
-        return f"{when} none {verb} the nearest for more {case.served.counted} than it has room for."
+        return (
+            f"{when} none {verb} the nearest for more {case.served.counted} than it has room for."
+        )
     verb = "are" if is_today and over > 1 else verb
     return (
         f"{when} {over:,} of {count(len(side.sites), kind)} {verb} over capacity if everyone uses "
@@ -115,7 +131,7 @@ def _unserved(result: Result, name: str, when: str) -> list[str]:
         people = districts["people"] * districts[f"{name}_unserved"].fillna(0)
         most = districts["district"][people[people > 0].nlargest(3).index]
         line += f", above all in {_listed(list(filter(None, most)))}" * any(most)
-    return [f"{line}. The mean is of the others."]
+    return [f"{line}."]
 
 
 def _enlargement(side: Allocation, length: Unit) -> list[str]:
@@ -137,7 +153,9 @@ def _displacement(moves: pd.DataFrame, case: Case) -> list[str]:
             for site, people in zip(named["site"], named["people"], strict=True)
         ]
         shares += ["the rest elsewhere"] * (len(rows) > len(named))
-        lines.append(f"Of the {roughly(total)} {case.served.noun} who use {name}, {_listed(shares)}.")
+        lines.append(
+            f"Of the {roughly(total)} {case.served.noun} who use {name}, {_listed(shares)}."
+        )
     if (more := len(lines) - _MOST_CLOSURES_TOLD) > 0:
         lines[_MOST_CLOSURES_TOLD:] = [f"The file displaced.csv covers the other {more:,} too."]
     return lines

@@ -23,7 +23,7 @@ from pmcd_core.solvers.settings import Settings
 from pmcd_core.solvers.steps import Phase, ProgressEvent, Step, Steps, done
 from pmcd_core.travel.protocol import Demand, Trips
 
-# Budgets are in pairs of a point and a site, of which one core works through about so many a second.
+# Budgets are in pairs of a point and a site. One core works through about so many a second.
 PAIRS_PER_SECOND = 45e6
 _EFFORTS = {"quick": 0.25, "standard": 1.0, "thorough": 10.0}
 _BASE_SECONDS, _SECONDS_PER_SITE = 2.0, 0.1
@@ -103,7 +103,7 @@ class CapacitatedSearch:
         yield done(self._exact_step(best.layout.xy[self._fixed :]))
 
     def add(self, capacities: Floats, capacity: float, k: int, *, improve: bool = True) -> Steps:
-        """The allocation with 1, 2, ... k more sites of a capacity, while there is room to build."""
+        """The allocation with 1, 2, ... k more sites of a capacity, while places are left."""
         search, first_new = self._search, self._fixed + len(self._sites)
         best = search.scored(self._layout(self._sites, capacities))
         for number in range(1, k + 1):

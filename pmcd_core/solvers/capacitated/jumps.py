@@ -18,14 +18,14 @@ _FAILURES_PER_SITE = 12
 
 
 def improvements(
-    search: LocationAllocation, best: Scored, movable: Bools, until: float = 1.0
+    search: LocationAllocation, best: Scored, movable: Bools
 ) -> Iterator[tuple[Scored, Ints] | ProgressEvent]:
-    """Ever better layouts, each with the sites that jumped, until so much of the budget is spent."""
+    """Ever better layouts, each with the sites that jumped, until the budget is spent."""
     sites, failures = np.flatnonzero(movable), 0
     at_once = 1 + len(sites) // _SITES_PER_JUMP
     sizes_differ = len(np.unique(best.layout.capacities[sites])) > 1
     exchanges = sizes_differ and search.places.capacities_at(best.layout.xy[:1]) is None
-    while search.progress < until and failures < _FAILURES_PER_SITE * len(sites):
+    while search.progress < 1 and failures < _FAILURES_PER_SITE * len(sites):
         jump = _exchanged if exchanges and search.rng.random() < 0.5 else _relocated
         layout, jumped = jump(search, best.layout, sites, at_once)
         found = yield from search.descent(layout, movable, best.value)
