@@ -89,3 +89,12 @@ def count(number: int, noun: str) -> str:
     ('1 tract', '2,210 tracts')
     """
     return f"{number:,} {singular(noun) if number == 1 else plural(noun)}"
+
+
+def listed(words: list[str]) -> str:
+    """Words joined as in a sentence.
+
+    >>> listed(["A"]), listed(["A", "B", "C"])
+    ('A', 'A, B and C')
+    """
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))

@@ -76,3 +76,14 @@ def layered_town(**options):
         districts=tuple(np.repeat(["South", "Middle", "North"], 12).tolist()),
         streets=gpd.GeoDataFrame(rules, geometry=lines, crs=4326),
     )
+
+
+def named_town():
+    """The layered town, whose streets run east as "Street 0" to 12, and north as avenues."""
+    region = layered_town()
+    west, south, east, _ = region.streets.bounds.to_numpy().T
+    names = [
+        f"Avenue {round((w - 10) / 0.005)}" if w == e else f"Street {round((s - 50) / 0.005)}"
+        for w, s, e in zip(west, south, east, strict=True)
+    ]
+    return replace(region, streets=region.streets.assign(name=names))

@@ -6,7 +6,7 @@ from typing import Any
 
 from pmcd_core.cli import file_flags
 from pmcd_core.model.capacity import ASSIGNMENTS, DECAYS
-from pmcd_core.objectives.objective import GOALS
+from pmcd_core.objectives.objective import OBJECTIVES
 from pmcd_core.solvers.settings import EFFORTS, LOCAL_METHODS, METHODS, STARTS, STOPS
 from pmcd_core.travel.modes import MODES, TRIPS
 from pmcd_core.units import UNITS
@@ -43,7 +43,7 @@ def add_question_arguments(parser: argparse.ArgumentParser, *, solves: bool) -> 
 
     objective = parser.add_argument_group("aim: by mean distance, unless another is chosen")
     objective.add_argument(
-        "--cost", choices=GOALS,
+        "--cost", choices=OBJECTIVES,
         help="scarcity is the mean distance beyond --within, and uncovered the share beyond it",
     )  # fmt: skip
     objective.add_argument(
@@ -100,7 +100,7 @@ def _add_sizes(group: Group) -> None:
         "--total-capacity", metavar="X%", help="scale the sizes to this share of the people served"
     )
     group.add_argument(
-        "--assign", choices=ASSIGNMENTS, help="capacity fills no site past its size (default: nearest)"
+        "--assign", choices=ASSIGNMENTS, help="capacity overfills no site (default: nearest)"
     )  # fmt: skip
     group.add_argument(
         "--decay", choices=DECAYS, help="supply per head by E2SFCA (bands), or by 2SFCA (none)"

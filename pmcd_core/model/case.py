@@ -11,6 +11,7 @@ import shapely
 from pmcd_core.arrays import Floats
 from pmcd_core.errors import RequestError
 from pmcd_core.geometry.costs import Cost
+from pmcd_core.geometry.sampling import spread_sites
 from pmcd_core.model.assigning import assigned_trips
 from pmcd_core.model.edits import Edited
 from pmcd_core.model.feasible_sites import FeasibleSites
@@ -34,9 +35,7 @@ class Case:
     def __init__(self, region: Region, request: Request):
         if not isinstance(region, Region):
             raise RequestError(f"{region!r} is not a Region. Open one with load_region.")
-        if reason := request.travel.refusal(region) or refusal(
-            request.settings, request.objective.cost_function
-        ):
+        if reason := request.travel.refusal(region) or refusal(request.settings, request.objective):
             raise RequestError(reason)
         self.region, self.study_area = region, study_area_of(region)
         self.request = request = replace(
@@ -84,11 +83,13 @@ class Case:
         content = hashlib.sha256(json.dumps(inputs, sort_keys=True).encode())
         content.update(self.served.people.counts.tobytes())
         content.update(b"" if constraints.avoid is None else shapely.to_wkb(constraints.avoid))
+        if constraints.reject and self.feasible.candidates is not None:
+            content.update(self.feasible.candidates[["x", "y"]].to_numpy().tobytes())
         return content.hexdigest()
 
     @cached_property
     def trips(self) -> Trips:
-        """Trips to the nearest site, by the chosen mode. On streets, the first use builds the network."""
+        """Trips to the nearest site. On streets, the first use builds the network."""
         listed = self.facilities, self.neighbours, self.feasible.candidates
         return self.request.travel.on(self.region, self.study_area, listed)
 
@@ -100,7 +101,14 @@ class Case:
     @cached_property
     def cost_function(self) -> Cost:
         """What the objective charges for a trip."""
-        return self.request.objective.cost_function
+        return self.request.objective.build_cost(self._mean_today)
+
+    def _mean_today(self, cost: Cost) -> float:
+        """The mean of a cost over today's trips. Evenly spread sites stand in if there are none."""
+        people, sites = self.served.people, self.actual
+        if not len(sites):
+            sites = spread_sites(people.mesh, max(self.p, self.request.plan.action[1], 1))
+        return self.trips.cost(people, self.with_fixed(sites), cost)
 
     @property
     def builds(self) -> bool:
@@ -113,8 +121,9 @@ class Case:
         return np.vstack([xy, self.fixed])
 
     def cost(self, xy: Floats) -> float:
-        """The mean cost of the trips to some sites, which the search lowers."""
-        return self.assigned_trips.cost(self.served.people, self.with_fixed(xy), self.cost_function)
+        """The objective's figure for some sites, which the search lowers."""
+        cost = self.cost_function
+        return cost.figure(self.assigned_trips.cost(self.served.people, self.with_fixed(xy), cost))
 
     def mean(self, xy: Floats) -> Mean:
         """The mean trip to some sites, of the people who are served."""
@@ -128,11 +137,14 @@ def _type_meant(region: Region, request: Request) -> str | None:
         return None
     if len(region.types) == 1:
         return region.types[0]
-    other = "" if request.plan else ", or give a number of sites (p)"
     if region.types:
+        other = "" if request.plan else ", or give a number of sites (p)"
         raise RequestError(
             f"No facility type was given. Choose from: {', '.join(region.types)}{other}."
         )
-    if request.plan:
-        other = " to plan from, or ask for a number of sites (p) in place of the plan"
-    raise RequestError(f"{region.title} has no facilities inside it. Add some{other}.")
+    action, k = request.plan.action
+    if action == "add" and (k or request.plan.added):
+        return None
+    raise RequestError(
+        f"{region.title} has no facilities inside it. Add some, or ask for a number of sites (p)."
+    )

@@ -19,7 +19,12 @@ def service_areas(case: Case, sides: Sides, sites: pd.DataFrame) -> gpd.GeoDataF
     """The table of sites, with the part of the region that each one serves."""
     areas = np.concatenate([side.trips.service_areas(side.sites) for side in sides.values()])
     shapes = cut_at_180(case.study_area.projection.shapes_to_degrees(areas))
-    table = sites.assign(area_m2=[area.area for area in areas])
+    # Columns keep their places from one release to the next, so later ones follow the area.
+    table, earlier = (
+        sites.copy(),
+        sites.columns.isin(["mean_distance_m", "mean_time_min", "district"]),
+    )
+    table.insert(int(np.flatnonzero(earlier)[-1]) + 1, "area_m2", [area.area for area in areas])
     return gpd.GeoDataFrame(table, geometry=shapes, crs=4326)
 
 

@@ -31,6 +31,7 @@ def details(case: Case, solution: Solution | None, sides: Sides, tables: Tables)
         "trip": request.travel.trip,
         "cost": request.objective.cost,
         "cost_unit": request.objective.cost_unit(request.travel.suffix),
+        "aversion": request.objective.aversion,
         "within_m": None if standard.is_time else standard.size,
         "within_min": standard.size if standard.is_time else None,
         "population": _plain_number(case.region.population),

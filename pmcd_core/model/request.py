@@ -119,6 +119,10 @@ class Request:
             kept |= dict.fromkeys(SEARCHES)
         if options.get("reach") is not None and kept["cost"] == "distance":
             del kept["cost"]
+        if options.get("cost", kept.get("cost")) != self.objective.cost:
+            kept["aversion"] = None
+        if options.get("cost", kept.get("cost")) != self.objective.cost:
+            kept["aversion"] = None
         return Request.of(**kept | options)
 
     def reaching(self, percent: float) -> "Request":

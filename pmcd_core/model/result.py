@@ -169,17 +169,18 @@ class Result:
 
     def sites_table(self) -> pd.DataFrame:
         """Each site of each allocation, with the people it serves and their mean distance."""
-        parts = pd.concat({name: side.table() for name, side in self._sides.items()})
-        return parts.droplevel(1).reset_index(names="allocation")
+        return result_tables.sites_table(self._sides)
 
     def tracts_table(self) -> pd.DataFrame:
-        """Each tract's population, and its mean distance under each allocation."""
+        """Each tract's population, and under each allocation its mean trip and share too far."""
         case = self._case
         table = pd.DataFrame(case.region.tracts[["geoid", "population"]])
         table = pd.concat([table, result_tables.tract_means(self._sides)], axis=1)
         if case.served.group is not None:
             table["served"] = case.served.people.counts
-        return table.assign(district=case.region.districts) if case.region.districts else table
+        if case.region.districts:
+            table["district"] = case.region.districts
+        return table.assign(**{f"{n}_beyond": side.tract_beyond for n, side in self._sides.items()})
 
     def sites_gdf(self) -> gpd.GeoDataFrame:
         """`sites_table` as points, in WGS 84."""

@@ -10,11 +10,38 @@ from pmcd_core.model.allocation import Allocation, districts_at
 from pmcd_core.model.breakdown import by_district, by_group
 from pmcd_core.model.case import Case
 from pmcd_core.model.changes import NONE, rank_changes
+from pmcd_core.model.site_numbers import (
+    closure_numbers,
+    site_numbers,
+    site_statuses,
+    today_statuses,
+)
+from pmcd_core.model.site_places import place_names
 from pmcd_core.model.solution import RunnerUp
 
 Sides = Mapping[str, Allocation]
 
 EVERYONE, OTHERS = "everyone", "everyone_else"
+
+
+def sites_table(sides: Sides) -> pd.DataFrame:
+    """Each site of each allocation. The neighbours that are kept come last in each."""
+    parts, found = {}, sides.get("optimal")
+    for name, side in sides.items():
+        if found is None:
+            numbers, statuses = np.arange(len(side.xy)) + 1, ["existing"] * len(side.xy)
+        elif side is found:
+            numbers, statuses = site_numbers(found), site_statuses(found)
+        else:
+            numbers, statuses = closure_numbers(found), today_statuses(found)
+        outside = len(side.sites) - len(side.xy)
+        parts[name] = side.table().assign(
+            place=place_names(side.case, side.sites),
+            status=statuses + ["existing"] * outside,
+            number=pd.array([*numbers, *[0] * outside], "Int64"),
+        )
+    table = pd.concat(parts).droplevel(1).reset_index(names="allocation")
+    return table.assign(number=table["number"].replace(0, pd.NA))
 
 
 def tract_means(sides: Sides) -> pd.DataFrame:
@@ -33,7 +60,23 @@ def tract_figures(case: Case, sides: Sides) -> pd.DataFrame:
     if len(sides) == 2:
         gains = case.trips.tract_gains(sides["actual"].sites, sides["optimal"].sites)
         columns |= dict(zip(("share_closer", "share_farther"), gains, strict=True))
+    if _has_own_figure(case):
+        cost = case.cost_function
+        columns |= {
+            f"{n}_cost": side.trips.tract_costs(side.sites, cost) for n, side in sides.items()
+        }
     return tract_means(sides).assign(**columns)
+
+
+def _has_own_figure(case: Case) -> bool:
+    """Whether the objective's figure is neither the mean trip nor the share beyond the standard."""
+    return not case.request.objective.is_plain and not case.request.objective.is_share
+
+
+def _with_figures(case: Case, table: pd.DataFrame) -> pd.DataFrame:
+    """Turn the mean costs of groups or districts into the objective's figures."""
+    costs = [name for name in ("actual_cost", "optimal_cost") if name in table]
+    return table.assign(**{n: table[n].map(case.cost_function.figure, "ignore") for n in costs})
 
 
 def groups_table(case: Case, figures: pd.DataFrame) -> pd.DataFrame:
@@ -46,7 +89,7 @@ def groups_table(case: Case, figures: pd.DataFrame) -> pd.DataFrame:
         rows.append((OTHERS, "everyone else", region.weight_name, others))
     labels = pd.DataFrame([row[:3] for row in rows], columns=["group", "title", "counted"])
     counts = [row[3] * (case.study_area.area > 0) for row in rows]
-    return pd.concat([labels, by_group(figures, counts)], axis=1)
+    return _with_figures(case, pd.concat([labels, by_group(figures, counts)], axis=1))
 
 
 def others_row(groups: pd.DataFrame) -> pd.Series:
@@ -57,7 +100,7 @@ def others_row(groups: pd.DataFrame) -> pd.Series:
 def districts_table(case: Case, figures: pd.DataFrame) -> pd.DataFrame:
     """The people who are served, in each district. Tracts in none share a row with no name."""
     districts = case.region.districts or [""] * len(case.study_area.area)
-    table = by_district(figures, case.served.people.counts, districts)
+    table = _with_figures(case, by_district(figures, case.served.people.counts, districts))
     return table if case.region.districts else table.iloc[:0]
 
 
@@ -67,7 +110,7 @@ def changes_table(case: Case, today: Allocation, planned: Allocation) -> pd.Data
     ranked = rank_changes(
         case.trips,
         case.served.people,
-        request.objective.cost_function,
+        case.cost_function,
         today.xy,
         planned.sites,
         origins,
@@ -90,17 +133,21 @@ def changes_table(case: Case, today: Allocation, planned: Allocation) -> pd.Data
         "lat": after[:, 1],
     }
     if request.travel.suffix != "m":
-        columns[f"saved_{request.travel.suffix}"] = ranked["saved_way"]
+        columns[f"saved_{request.travel.suffix}"] = ranked["saved_impedance"]
     if not request.objective.is_plain:
         columns["saved_cost"] = ranked["saved_cost"]
     if case.feasible.candidates is not None:
         lots = np.append(case.feasible.candidates_at(planned.xy), NONE)[new]
         columns["lot"] = np.append(case.feasible.candidates["name"].to_numpy(object), "")[lots]
+    where = np.where((new == NONE)[:, None], np.vstack([today.xy, nowhere])[old], planned.xy[new])
+    columns["place"] = pd.Series(place_names(case, where), dtype=str)
+    numbers = np.append(closure_numbers(planned), 0)[old], site_numbers(planned)[new]
+    columns["number"] = np.where(new == NONE, *numbers)
     return pd.DataFrame(columns)
 
 
 def runners_up_table(found: Allocation, runners_up: Sequence[RunnerUp]) -> pd.DataFrame:
-    """For each chosen lot, the places that could stand in for it, and what each would cost."""
+    """For each chosen candidate, the others that could stand in for it, at what cost."""
     case, rows = found.case, pd.DataFrame(list(runners_up), columns=list(RunnerUp._fields))
     xy, sites = rows[["x", "y"]].to_numpy(float), rows["site"].to_numpy(int)
     lots = [] if case.feasible.candidates is None else case.feasible.candidates["name"].tolist()
@@ -121,7 +168,8 @@ def runners_up_table(found: Allocation, runners_up: Sequence[RunnerUp]) -> pd.Da
         "lat": lat,
         "apart_m": np.hypot(*(xy - found.xy[sites]).T),
         "cost": rows["cost"].astype(float),
-        # The search goes by a sample of homes, so a lot next door can be better by a hair.
+        # The search uses a sample of demand, so a candidate next door can be better by a hair.
         "extra_cost": np.maximum(rows["cost"].astype(float) - found.cost, 0),
     }
-    return pd.DataFrame(columns | districts_at(case, xy))
+    places = {"place": pd.Series(place_names(case, xy), dtype=str)}
+    return pd.DataFrame(columns | districts_at(case, xy) | places)

@@ -4,52 +4,69 @@ from collections.abc import Callable
 
 import pandas as pd
 
+from pmcd_core.model.case import Case
 from pmcd_core.model.result import Result, allocations_of, parts_of
-from pmcd_core.reports.summary import optimum_name
+from pmcd_core.model.site_places import place_names
+from pmcd_core.reports.differences import cost_difference
+from pmcd_core.reports.headlines import side_names
 from pmcd_core.text import capital
 from pmcd_core.units import Unit
 
-NAME_COLUMNS = ("Facility", "To", "Site", "Chosen site", "Runner-up", "Group", "District")
+NUMBER = "No."
+NAME_COLUMNS = ("Facility", "To", "Site", "Place", "Chosen site", "Runner-up", "Group", "District")
+_AXES = ("lon", "lat")
 _NOTABLE = 6
 # In metres or minutes: rounding leaves far less, and no reader cares for so little.
 _NO_CHANGE = 1e-3
 
 
 def changes_in_words(result: Result, length: Unit) -> pd.DataFrame:
-    """A plan's ranked changes."""
+    """A plan's changes, most valuable first, under the numbers that they have on maps."""
     (case, _), changes = parts_of(result), result.changes_table()
-    travel, objective, people = (
-        case.request.travel,
-        case.request.objective,
-        capital(case.served.counted),
-    )
-    unit = travel.unit(length)
-    place = [changes[axis].fillna(changes[f"from_{axis}"]) for axis in ("lat", "lon")]
-    columns = {"Change": changes["change"].map(capital), "Facility": changes["name"]}
+    travel, objective = case.request.travel, case.request.objective
+    unit, people = travel.unit(length), capital(case.served.counted)
+    columns = {
+        NUMBER: changes["number"].astype(str),
+        "Change": changes["change"].map(capital),
+        "Facility": changes["name"],
+    }
     if "lot" in changes and (changes["change"] == "move").any():
         columns["To"] = changes["lot"]
-    columns |= {
-        "Place (lat, lon)": _places(*place),
+    saved = changes[f"saved_{travel.suffix}"]
+    columns |= _where(case, changed_places(result), length) | {
         f"{people} closer": _text(changes["people_closer"], "{:,.0f}".format),
         f"{people} farther": _text(changes["people_farther"], "{:,.0f}".format),
-        f"Mean {travel.measure} saved": _text(changes[f"saved_{travel.suffix}"], unit.show),
+        f"Mean {travel.measure} saved": _text(saved, unit.show_difference),
     }
     if not objective.is_plain:
-        saved = _text(changes["saved_cost"], lambda cost: objective.show_change(cost, unit))
-        columns[f"Fall in {objective.words(travel.measure)}"] = saved
+        best = result.optimal_cost or 0.0
+        columns[f"Fall in {objective.words(travel.measure)}"] = _text(
+            changes["saved_cost"],
+            lambda fall: "-" * (fall < 0) + cost_difference(case, best + fall, best, length),
+        )
     return pd.DataFrame(columns)
 
 
+def changed_places(result: Result) -> pd.DataFrame:
+    """The `lon` and `lat` of each change: its new place, or for a closure the old one."""
+    changes = result.changes_table()
+    return pd.DataFrame({axis: changes[axis].fillna(changes[f"from_{axis}"]) for axis in _AXES})
+
+
+def final_sites(result: Result) -> pd.DataFrame:
+    """The rows of the sites found, or else of today's, in the order of their numbers."""
+    rows = result.sites_table()
+    rows = rows[(rows["allocation"] == [*allocations_of(result)][-1]) & ~rows["outside"]]
+    return rows.sort_values("number", kind="stable", ignore_index=True)
+
+
 def sites_in_words(result: Result, length: Unit) -> pd.DataFrame:
-    """The sites found, or else today's, in the order of `Result.sites`."""
-    case, rows = parts_of(result)[0], [*allocations_of(result).values()][-1].table()
-    travel, rows = case.request.travel, rows[~rows["outside"]]
-    impedance = next(name for name in rows if name.endswith(f"_{travel.suffix}"))
-    columns = {"Site": rows["name"]} | (
-        {"District": rows["district"]} if "district" in rows else {}
-    )
-    columns |= {
-        "Place (lat, lon)": _places(rows["lat"], rows["lon"]),
+    """The sites found, or else today's."""
+    case, rows = parts_of(result)[0], final_sites(result)
+    travel = case.request.travel
+    impedance = "mean_time_min" if travel.is_timed else "mean_distance_m"
+    columns = {NUMBER: _text(rows["number"], "{:.0f}".format), "Site": rows["name"]}
+    columns |= _where(case, rows, length) | {
         f"{capital(case.served.counted)} served": _text(rows["people"], "{:,.0f}".format),
         f"Their mean {travel.measure}": _text(rows[impedance], travel.unit(length).show),
     }
@@ -57,19 +74,15 @@ def sites_in_words(result: Result, length: Unit) -> pd.DataFrame:
 
 
 def runners_up_in_words(result: Result, length: Unit) -> pd.DataFrame:
-    """The lots that could stand in for each chosen one."""
-    request, rows = parts_of(result)[0].request, result.runners_up_table()
-    objective, unit = request.objective, request.travel.unit(length)
-    best = result.optimal_cost or 0.0
-    columns = {
-        "Chosen site": rows["chosen"],
-        "Runner-up": rows["name"],
-        "Place (lat, lon)": _places(rows["lat"], rows["lon"]),
-        "Away": _text(rows["apart_m"], length.show),
-        capital(objective.words(request.travel.measure)): _text(
-            rows["cost"], lambda c: objective.show(c, unit)
+    """The candidates that could stand in for each chosen one, and how much worse each would be."""
+    case, rows = parts_of(result)[0], result.runners_up_table()
+    best, request = result.optimal_cost or 0.0, case.request
+    columns = {"Chosen site": rows["chosen"], "Runner-up": rows["name"]}
+    columns |= _where(case, rows, length) | {
+        "Away": _text(rows["apart_m"], length.show_difference),
+        f"Rise in {request.objective.words(request.travel.measure)}": _text(
+            rows["extra_cost"], lambda extra: cost_difference(case, best + extra, best, length)
         ),
-        "Worse by": _text(rows["extra_cost"], lambda extra: objective.excess(best + extra, best)),
     }
     return pd.DataFrame(columns)
 
@@ -112,25 +125,42 @@ def _districts(result: Result, rows: pd.DataFrame, length: Unit) -> pd.DataFrame
 
 def figure_headings(result: Result) -> dict[str, str]:
     """The heading of each figure that a table of groups or districts may have, by its column."""
-    request = parts_of(result)[0].request
-    sides = {"actual": "today", "optimal": optimum_name(result)}
-    means = {f"{side}_{request.travel.suffix}": f"Mean, {name}" for side, name in sides.items()}
-    beyond = {f"{s}_beyond": f"Beyond {request.standard}, {name}" for s, name in sides.items()}
-    return means | beyond | {"share_closer": "Closer", "share_farther": "Farther"}
+    request, sides = parts_of(result)[0].request, side_names(result)
+    labels = {
+        request.travel.suffix: "Mean",
+        "cost": capital(request.objective.words(request.travel.measure)),
+        "beyond": f"Beyond {request.standard}",
+    }
+    headings = {
+        f"{side}_{key}": f"{label}, {name}"
+        for key, label in labels.items()
+        for side, name in sides.items()
+    }
+    return headings | {"share_closer": "Closer", "share_farther": "Farther"}
+
+
+def figure_text(case: Case, column: str, values: pd.Series, length: Unit) -> pd.Series:
+    """One of those columns as text."""
+    unit = case.request.travel.unit(length)
+    if column.endswith("_cost"):
+        return _text(values, lambda cost: case.request.objective.show(cost, unit))
+    is_mean = column.endswith(f"_{case.request.travel.suffix}")
+    return _text(values, unit.show if is_mean else "{:.0%}".format)
 
 
 def _figures(result: Result, rows: pd.DataFrame, length: Unit) -> dict[str, pd.Series]:
-    travel = parts_of(result)[0].request.travel
-    impedance, share = travel.unit(length).show, "{:.0%}".format
     return {
-        head: _text(rows[key], impedance if key.endswith(f"_{travel.suffix}") else share)
-        for key, head in figure_headings(result).items()
-        if key in rows
+        heading: figure_text(parts_of(result)[0], column, rows[column], length)
+        for column, heading in figure_headings(result).items()
+        if column in rows
     }
 
 
-def _places(lat: pd.Series, lon: pd.Series) -> list[str]:
-    return [f"{y:.4f}, {x:.4f}" for y, x in zip(lat, lon, strict=True)]
+def _where(case: Case, rows: pd.DataFrame, length: Unit) -> dict[str, pd.Series]:
+    places = place_names(case, case.study_area.locate(rows), length)
+    coordinates = [f"{lat:.4f}, {lon:.4f}" for lon, lat in rows[list(_AXES)].to_numpy()]
+    columns = {"Place": places, "Lat, lon": coordinates}
+    return {name: pd.Series(cells, rows.index, dtype=str) for name, cells in columns.items()}
 
 
 def _text(values: pd.Series, show: Callable[[float], str]) -> pd.Series:

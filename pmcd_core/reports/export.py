@@ -17,10 +17,16 @@ from pmcd_core.model.scenario import MOST_BYTES, scenario_json
 from pmcd_core.region.credits import credits_of
 from pmcd_core.reports import summary
 from pmcd_core.reports.coverage_target import reach_rows
-from pmcd_core.reports.gis_layers import LAYERS, geojson_bytes, geopackage_bytes
+from pmcd_core.reports.gis_layers import (
+    LAYERS,
+    geojson_bytes,
+    geopackage_bytes,
+    within_standard_layer,
+)
 from pmcd_core.reports.output_folder import write_export
 from pmcd_core.reports.paper_tables import csv_bytes, result_rows
-from pmcd_core.units import Unit, unit_named
+from pmcd_core.reports.qgis_styles import styles_for
+from pmcd_core.units import Unit, preferred_length
 from pmcd_core.version import __version__
 
 Files = dict[str, Callable[[], bytes]]
@@ -35,6 +41,8 @@ def result_files(
     *,
     command: Sequence[str] | None = None,
     singly: bool = False,
+    title: str | None = None,
+    author: str | None = None,
 ) -> Files:
     """File names, each with the function that makes the file.
 
@@ -52,7 +60,7 @@ def result_files(
     def report() -> bytes:
         from pmcd_core.reports.report import report_html
 
-        return report_html(result, unit, command)
+        return report_html(result, unit, command, title=title, author=author)
 
     def figure(kind: str) -> bytes:
         from pmcd_core.reports.pictures import result_figure
@@ -66,11 +74,16 @@ def result_files(
 
         return result_gif(result, unit)
 
+    def geopackage() -> bytes:
+        layers = {name: layer(name) for name in LAYERS}
+        layers["within_standard"] = within_standard_layer(result)
+        return geopackage_bytes(layers, styles_for(result, unit), owed)
+
     def csv(table: Callable[[], pd.DataFrame]) -> bytes:
         return csv_bytes(table(), owed if singly else ())
 
     files: Files = {"report.html": report}
-    files["result.gpkg"] = lambda: geopackage_bytes({name: layer(name) for name in LAYERS}, owed)
+    files["result.gpkg"] = geopackage
     tables = _tables(result)
     for name in LAYERS:
         files[f"{name}.geojson"] = partial(lambda n: geojson_bytes(layer(n), owed), name)
@@ -112,17 +125,39 @@ def export(
     result: Result,
     folder: str | os.PathLike[str],
     *,
-    units: str = "mi",
+    units: str | None = None,
+    title: str | None = None,
+    author: str | None = None,
     command: Sequence[str] | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> list[Path]:
-    """Write a result's files into a folder, and list them.
+    """Write a result's report, tables, GIS layers, pictures and scenario into a folder.
 
     An earlier export there is replaced. Other files, and ones changed since, are never touched.
-    `command` is the words after `pmcd` that the report gives; by default they are worked out.
-    `progress` is called with a fraction after each file.
+
+    Parameters
+    ----------
+    result : Result
+    folder : path
+        It is made if it does not exist.
+    units : {"mi", "km"}, optional
+        The unit of length in the report and the pictures: by default the region's, or else miles.
+        Tables and layers are always in metres.
+    title, author : str, optional
+        The report's title, and who it is from.
+    command : sequence of str, optional
+        The words after `pmcd` that the report gives for reproducing it. By default they are
+        worked out from the question.
+    progress : callable, optional
+        Called with the fraction done after each file.
+
+    Returns
+    -------
+    list of Path
+        The files that were written.
     """
-    files = result_files(result, unit_named(units), command=command)
+    length = preferred_length(units, parts_of(result)[0].region.length_unit)
+    files = result_files(result, length, command=command, title=title, author=author)
     contents = {}
     for name, make in files.items():
         contents[name] = make()

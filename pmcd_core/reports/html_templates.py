@@ -22,12 +22,14 @@ from pmcd_core.reports.command import SCENARIO, UNSAVED, Command
 from pmcd_core.units import Unit
 from pmcd_core.version import __version__
 from pmcd_core.viz.drawing import image_of
+from pmcd_core.viz.figure import Panel, strip_of_maps
+from pmcd_core.viz.static_map import StaticMap
 
 _DPI = 200
 _JSON = "application/json"
 _LINK = re.compile(r"(https?://[^\s<>\"']*[\w/])")
 _BEFORE_UNIT = re.compile(r"(?<=\d) ")
-_FIGURE = re.compile(r"[-–…]|-?\d.*")
+_FIGURE = re.compile(r"[-–…]|(-|≈ |under )?\d.*")
 
 
 class Picture(NamedTuple):
@@ -52,6 +54,12 @@ def picture(figure: Figure, words: str) -> Picture:
     with Image.open(io.BytesIO(image_of(figure, "png", _DPI))) as image:
         image.convert("RGB").save(file, "WEBP", quality=92, method=2)
     return Picture(_address("image/webp", file.getvalue()), words)
+
+
+def strip(base: StaticMap, panels: list[Panel], tallest: float) -> Picture:
+    """Maps side by side, at most so many inches tall."""
+    words = "Maps. " + ". ".join(panel.caption or panel.scale.title for panel in panels)
+    return picture(strip_of_maps(base, panels, tallest), words)
 
 
 def _address(kind: str, content: bytes) -> str:
@@ -101,14 +109,16 @@ def _templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters.update(around_links=_LINK.split, hold_figures=_hold_figures)
+    templates.filters.update(around_links=_LINK.split, column_kinds=_column_kinds)
     templates.filters["unbroken"] = partial(_BEFORE_UNIT.sub, "\N{NO-BREAK SPACE}")
     return templates
 
 
-def _hold_figures(table: pd.DataFrame) -> list[bool]:
-    """Which columns to set flush right. Names are not among them, even if they are addresses."""
+def _column_kinds(table: pd.DataFrame) -> list[str]:
+    """Each column's CSS class. Figures are set flush right, and names never, even if addresses."""
+    kinds = {display_tables.NUMBER: "number"} | dict.fromkeys(display_tables.NAME_COLUMNS, "text")
+    kinds["Place"] = "place"
     return [
-        name not in display_tables.NAME_COLUMNS and all(map(_FIGURE.fullmatch, cells))
+        kinds.get(name) or ("figure" if all(map(_FIGURE.fullmatch, cells)) else "text")
         for name, cells in table.items()
     ]

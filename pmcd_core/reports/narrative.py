@@ -6,6 +6,7 @@ from pmcd_core.model.record import sampling_error
 from pmcd_core.model.result import Result, allocations_of, parts_of, random_impedance
 from pmcd_core.model.siting import are_exact
 from pmcd_core.reports import summary
+from pmcd_core.reports.differences import above, cost_difference
 from pmcd_core.solvers.settings import METHODS
 from pmcd_core.text import capital, count, roughly
 from pmcd_core.units import Unit
@@ -48,10 +49,17 @@ def sureness(result: Result, length: Unit) -> str:
         ends = summary.inefficiency_range(low, result.inefficiency_upper)
         figure = case.request.objective.words(case.request.travel.measure)
         if result.inefficiency_upper is not None:
-            lines.append(f"So today's {figure} is proven to be {ends} above the best possible.")
+            lines.append(f"So the inefficiency of today's {figure} is proven to be {ends}.")
         elif low > 0:
+            today, best = (side.cost for side in allocations_of(result).values())
+            # A ratio of two shares says little, and is huge wherever the best is near zero.
+            excess = (
+                f"{cost_difference(case, today, best, length)} more than in"
+                if case.request.objective.is_share
+                else above(low)
+            )
             lines.append(
-                f"Today's {figure} is {ends} above the best found. A better placement may exist, "
+                f"Today's {figure} is {excess} the best found. A better placement may exist, "
                 "so the true inefficiency is at least that."
             )
     return " ".join(lines)
@@ -89,6 +97,9 @@ def method(result: Result, of_region: bool = True) -> str:
             f"({METHODS[settings.method].lower()}, {settings.effort} effort, seed {settings.seed})."
             " The cost of land and of building plays no part."
         )
+    if not request.objective.is_plain:
+        aim = request.objective.explanation(request.travel.measure)
+        lines.append(f"The aim {aim[:1].lower()}{aim[1:]}")
     if result.inefficiency is not None:
         lines.append("The inefficiency ξ is how far today's figure is above the best, in per cent.")
     return " ".join(lines)

@@ -52,7 +52,7 @@ def result_rows(results: Sequence[Result]) -> pd.DataFrame:
 
 
 def paper_tables(rows: pd.DataFrame, unit: Unit) -> dict[str, pd.DataFrame]:
-    """The tables as text, by caption, for rows that share their travel and aim.
+    """The tables as text, by caption, for rows that share their travel mode and objective.
 
     "–" is a figure that does not exist, and "…" a run under way.
     """
@@ -97,7 +97,7 @@ def paper_tables(rows: pd.DataFrame, unit: Unit) -> dict[str, pd.DataFrame]:
     who = f" for {first['served_title']}" if first["serve"] else ""
     if who:
         sizes[capital(first["served_title"])] = regions["served"].map(whole)
-    names = {"random": "Random", "actual": "Actual", "optimal": "Best found"}
+    names = {"random": "Random", "actual": "Today", "optimal": "Best found"}
     means = {"Region": rows["title"], "Type": [heading(kind) for kind in rows["type"]]}
     for side, name in names.items():
         means[name] = text(
@@ -111,7 +111,7 @@ def paper_tables(rows: pd.DataFrame, unit: Unit) -> dict[str, pd.DataFrame]:
     captions = (
         "Table 1. Regions and their facilities",
         f"Table 2. Mean {travel.measure} to the nearest facility{how}{who}, in {impedance.name}",
-        f"Table 3. Inefficiency ξ of the actual allocation{by}",
+        f"Table 3. Inefficiency ξ of today's allocation{by}",
     )
     tables = (
         titled(pd.DataFrame(sizes), by_type("p", "{:,.0f}")),

@@ -3,31 +3,34 @@
 from collections.abc import Sequence
 from typing import Any
 
-import pandas as pd
-
-from pmcd_core.arrays import Floats
-from pmcd_core.model.allocation import districts_at
 from pmcd_core.model.result import Result, allocations_of, parts_of
 from pmcd_core.model.served import EVEN_IN_TRACT
 from pmcd_core.reports import display_tables, html_templates, narrative, summary
 from pmcd_core.reports.command import Command, command_for, region_word
 from pmcd_core.reports.headlines import headlines, side_names
+from pmcd_core.reports.html_templates import strip
+from pmcd_core.reports.map_panels import MapPanels
 from pmcd_core.reports.paper_tables import paper_tables, result_rows
-from pmcd_core.reports.pictures import Views, reach_figure
-from pmcd_core.text import capital, count, heading
+from pmcd_core.reports.pictures import reach_figure
+from pmcd_core.reports.site_pages import site_pages
+from pmcd_core.text import capital, count, heading, listed
 from pmcd_core.units import Unit
-from pmcd_core.viz.figure import Panel, strip_of_maps
 
-_MOST_NUMBERED, _MOST_MAPPED, _FEW_DISTRICTS = 60, 12, 20
+_MOST_MAPPED, _FEW_DISTRICTS = 12, 20
 
 
-def report_html(result: Result, length: Unit, words: Sequence[str] | None = None) -> bytes:
+def report_html(
+    result: Result,
+    length: Unit,
+    words: Sequence[str] | None = None,
+    *,
+    title: str | None = None,
+    author: str | None = None,
+) -> bytes:
     """The report on one result. `words` are those typed after `pmcd`, if it came from there."""
-    (case, solution), views = parts_of(result), Views(result, length)
+    (case, solution), panels = parts_of(result), MapPanels.of(result, length)
     region, standard = case.region, case.request.standard
     command = Command(list(words)) if words else command_for(result, length, region_word(region))
-    sites, places = _sites(result, length)
-    numbered = places if len(places) <= _MOST_NUMBERED else places[:0]
     districts = display_tables.districts_in_words(result, length)
     is_long = len(districts) > _FEW_DISTRICTS
     curve, compares = reach_figure(result), len(allocations_of(result)) == 2
@@ -35,14 +38,15 @@ def report_html(result: Result, length: Unit, words: Sequence[str] | None = None
         "report.html",
         [result],
         [command],
-        title=summary.title(result),
-        question=summary.choices(result),
+        title=title or summary.title(result),
+        author=author,
+        question=summary.question(result) if title else summary.choices(result),
         finding=narrative.three_sentences(result, length),
         figures=_cards(result, length),
         # The first fits under the finding, and the other two share a sheet of Letter paper.
-        distance=_strip(views, views.distance(), 3.3),
-        too_far=_strip(views, views.too_far(), 2.7),
-        change=compares and _strip(views, views.change(), 2.7),
+        distance=strip(panels.base, panels.distance(), 3.3),
+        too_far=strip(panels.base, panels.too_far(), 2.7),
+        change=compares and strip(panels.base, panels.change(), 2.7),
         compares=compares,
         solved=solution is not None,
         is_plan=bool(solution and case.request.plan),
@@ -56,34 +60,34 @@ def report_html(result: Result, length: Unit, words: Sequence[str] | None = None
         trade_offs=summary.trade_offs(result, length),
         curve=curve
         and html_templates.picture(curve, f"The share within {standard}, by sites added"),
-        proposal=_strip(views, views.proposal(numbered), 4.4),
-        sites=sites,
-        is_numbered=bool(len(numbered)),
+        sites=site_pages(result, panels, length),
         runners_up=display_tables.runners_up_in_words(result, length),
         sureness=narrative.sureness(result, length),
         limits=narrative.limits([result]),
-        cautions=_cautions(result),
+        cautions=cautions(result),
         method=narrative.method(result),
     )
 
 
-def comparison_html(results: Sequence[Result], length: Unit) -> bytes:
+def comparison_html(
+    results: Sequence[Result], length: Unit, *, title: str | None = None, author: str | None = None
+) -> bytes:
     """The report on several types or regions, asked with the same travel and aim."""
     cases = [parts_of(result)[0] for result in results]
     places = list(dict.fromkeys(case.region.title for case in cases))
     types = list(dict.fromkeys(heading(case.request.type or "site") for case in cases))
-    what = _listed([types[0], *map(str.lower, types[1:])], "facility type")
+    what = _few([types[0], *map(str.lower, types[1:])], "facility type")
     named = {region: region_word(region) for region in {case.region for case in cases}}
     rows = result_rows(results).fillna({"type": "site"})
     sizes, means, inefficiencies = paper_tables(rows, length).items()
     entries = []
     for number, (result, case) in enumerate(zip(results, cases, strict=True)):
-        views = Views(result, length) if number < _MOST_MAPPED else None
+        panels = MapPanels.of(result, length) if number < _MOST_MAPPED else None
         entries.append(
             {
                 "title": summary.title(result),
                 "finding": summary.finding(result, length),
-                "map": views and _strip(views, views.distance(), tallest=2.1),
+                "map": panels and strip(panels.base, panels.distance(), tallest=2.1),
                 "groups": display_tables.groups_in_words(result, length)
                 if case.region.groups
                 else None,
@@ -97,7 +101,8 @@ def comparison_html(results: Sequence[Result], length: Unit) -> bytes:
         "comparison.html",
         results,
         [command_for(r, length, named[c.region]) for r, c in zip(results, cases, strict=True)],
-        title=f"{what} in {_listed(places, 'region')}",
+        author=author,
+        title=title or f"{what} in {_few(places, 'region')}",
         question=summary.choices(results[0]),
         finding=narrative.comparison_sentences(results, length),
         measure=cases[0].request.travel.measure,
@@ -107,7 +112,7 @@ def comparison_html(results: Sequence[Result], length: Unit) -> bytes:
         tables=[(name.partition(". ")[2], table) for name, table in (means, inefficiencies, sizes)],
         entries=entries,
         limits=narrative.limits(results),
-        cautions=summary.pooled_caveats(results, _cautions),
+        cautions=summary.pooled_caveats(results, cautions),
         method=narrative.method(results[0], of_region=False),
     )
 
@@ -119,7 +124,9 @@ def _cards(result: Result, length: Unit) -> list[dict[str, str]]:
         *before, last = figure.values
         note = names[last]
         if key == "inefficiency":
-            note = "today above the best " + ("possible" if result.inefficiency_upper else "found")
+            note = "today against the best " + (
+                "possible" if result.inefficiency_upper else "found"
+            )
         elif before:
             today = figure.values["actual"]
             note = "the same as today" if today == figure.values[last] else f"{note}; {today} today"
@@ -127,25 +134,11 @@ def _cards(result: Result, length: Unit) -> list[dict[str, str]]:
     return cards
 
 
-def _cautions(result: Result) -> list[str]:
+def cautions(result: Result) -> list[str]:
+    """The caveats, and that groups are evenly spread wherever a report has a table of them."""
     region = parts_of(result)[0].region
     even = [EVEN_IN_TRACT.format(tract=region.tract_name)] * bool(region.groups)
     return list(dict.fromkeys([*summary.caveats(result), *even]))
-
-
-def _sites(result: Result, length: Unit) -> tuple[pd.DataFrame, Floats]:
-    """A plan's changes or else all sites, and the place of each row."""
-    case, solution = parts_of(result)
-    if not (solution and case.request.plan):
-        return display_tables.sites_in_words(result, length), [*allocations_of(result).values()][
-            -1
-        ].xy
-    changes, table = result.changes_table(), display_tables.changes_in_words(result, length)
-    where = {axis: changes[axis].fillna(changes[f"from_{axis}"]) for axis in ("lon", "lat")}
-    places = case.study_area.locate(pd.DataFrame(where))
-    for names in districts_at(case, places).values():
-        table.insert(table.columns.get_loc("Place (lat, lon)"), "District", names)
-    return table, places
 
 
 def _group_bars(result: Result, length: Unit) -> list[Any]:
@@ -157,16 +150,6 @@ def _group_bars(result: Result, length: Unit) -> list[Any]:
     )
 
 
-def _listed(names: list[str], kind: str) -> str:
-    """
-    >>> _listed(["A"], "type"), _listed([*"ABC"], "type"), _listed([*"ABCD"], "type")
-    ('A', 'A, B and C', '4 types')
-    """
-    if len(names) > 3:
-        return count(len(names), kind)
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-
-
-def _strip(views: Views, panels: list[Panel], tallest: float) -> html_templates.Picture:
-    words = "Maps. " + ". ".join(panel.caption or panel.scale.title for panel in panels)
-    return html_templates.picture(strip_of_maps(views.sheet, panels, tallest), words)
+def _few(names: list[str], kind: str) -> str:
+    """Up to three names, or else their number."""
+    return count(len(names), kind) if len(names) > 3 else listed(names)

@@ -12,11 +12,14 @@ from pmcd_core.model.request import Request
 from pmcd_core.model.result import Result, allocations_of, others_of, parts_of, reach_of
 from pmcd_core.model.served import EVEN_IN_TRACT
 from pmcd_core.model.siting import is_exhaustive
-from pmcd_core.objectives.objective import Objective
 from pmcd_core.region.region import Region
 from pmcd_core.reports.coverage_target import reach_finding
-from pmcd_core.text import capital, count, heading, singular
+from pmcd_core.reports.differences import above, cost_difference
+from pmcd_core.text import capital, count, heading, listed, singular
 from pmcd_core.units import Unit
+
+# Searches differ by so much from seed to seed.
+_NO_BETTER = 1.0005
 
 
 def question_words(region: Region, request: Request) -> dict[str, str]:
@@ -84,18 +87,15 @@ def finding(result: Result, length: Unit) -> str:
         return f"{state('optimal', 'would be', 'a site')} in {best}."
     today = state("actual", "are", f"the nearest {kind}")
     actual, optimal = values["actual"], values.get("optimal")
-    if optimal is None or (request.plan and math.isclose(optimal, actual, rel_tol=1e-12)):
+    if optimal is None:
         return f"{today}."
-    if request.plan and by_share:
-        return f"{today}; with {_plan(result)}, {shown['optimal']} would be."
-    if request.plan and shown["optimal"] == shown["actual"]:
-        change = "lowers" if optimal < actual else "raises"
-        return f"{today}; this plan {change} that by only {unit.show(abs(optimal - actual))}."
     if request.plan:
-        return f"{today}; with {_plan(result)}, they would be {shown['optimal']} from one."
+        return f"{today}{_effect_of_plan(result, actual, optimal, shown, length)}."
     if result.inefficiency is None or not request.objective.is_plain or optimal > actual:
         other = f" for {count(result.p, 'site')}" * (result.p != len(case.actual))
         return f"{today}, against {shown['optimal']} in {best}{other}."
+    if result.inefficiency >= 1.5:
+        return f"{today}, {above(result.inefficiency)} the {shown['optimal']} of {best}."
     return f"{today}, {result.inefficiency:.0%} {request.travel.farther} than in {best}."
 
 
@@ -107,18 +107,15 @@ def trade_offs(result: Result, length: Unit) -> list[str]:
     request, found, lines = case.request, sides["optimal"], []
     unit, measure = request.travel.unit(length), request.travel.measure
     if nearest := solution.baselines.get(NEAREST):
-        lines.append(
-            f"With this aim the mean {measure} is {unit.show(found.mean.impedance)}: "
-            + _against(
-                Objective(), found.mean.impedance, nearest.impedance, unit, "aiming at the mean"
-            )
-        )
+        ours, theirs = found.mean.impedance, nearest.impedance
+        excess = unit.show_difference(ours - theirs) if ours > theirs * _NO_BETTER else None
+        mean = f"With this aim the mean {measure} is {unit.show(ours)}"
+        lines.append(_against(mean, excess, "aiming at the mean"))
     if free := solution.baselines.get(FREE):
-        ours = request.objective.show(found.cost, unit)
-        lines.append(
-            f"On the candidate sites the {request.objective.words(measure)} is {ours}: "
-            + _against(request.objective, found.cost, free.cost, unit, "free placement")
-        )
+        is_worse = found.cost > free.cost * _NO_BETTER
+        excess = cost_difference(case, found.cost, free.cost, length) if is_worse else None
+        figure = f"{request.objective.words(measure)} is {request.objective.show(found.cost, unit)}"
+        lines.append(_against(f"On the candidate sites the {figure}", excess, "free placement"))
     if (others := others_of(result)) is not None and "actual" in sides and others["people"] > 0:
         before, after = (others[f"{name}_{request.travel.suffix}"] for name in sides)
         who = "everyone else" if others["title"] != "everyone" else f"all {others['counted']}"
@@ -156,13 +153,17 @@ def certainty(result: Result, length: Unit) -> str:
 
 
 def inefficiency_range(lower: float, upper: float | None, decimals: int = 1) -> str:
-    """ξ, or its proven range rounded outwards.
+    """ξ, or its proven range rounded outwards. Thousands of per cent are hard to read.
 
     >>> inefficiency_range(0.4126, None), inefficiency_range(0.4126, 0.4191)
     ('41.3%', '41.2% to 42.0%')
+    >>> inefficiency_range(32.981, None)
+    '34 times'
     """
+    if lower >= 10:
+        return above(lower)
     if upper is None:
-        return f"{lower:.{decimals}%}"
+        return f"{lower:.{decimals if lower < 1 else 0}%}"
     scale = 10 ** (decimals + 2)
     ends = math.floor(lower * scale) / scale, math.ceil(upper * scale) / scale
     return " to ".join(f"{end:.{decimals}%}" for end in ends)
@@ -184,6 +185,8 @@ def caveats(result: Result) -> list[str]:
             f"{case.request.travel.explanation} They are estimated from a sample of homes: the "
             f"means are good to {math.ceil(1000 * error) / 10:g}%."
         )
+    if case.request.objective.aversion and not len(case.actual):
+        notes.append("With no facility today, long trips are judged against evenly spread sites.")
     if case.served.group is not None:
         notes.append(EVEN_IN_TRACT.format(tract=case.region.tract_name))
     if not case.request.plan and (result.inefficiency or 0) < 0:
@@ -218,11 +221,31 @@ def pooled_caveats(
     ]
 
 
-def _plan(result: Result) -> str:
-    """What a plan does, such as "3 more hospitals"."""
+def _effect_of_plan(
+    result: Result, before: float, after: float, shown: dict[str, str], length: Unit
+) -> str:
+    """The end of a plan's finding: what the plan does, and the figure with it."""
+    case, plan = parts_of(result)[0], plan_words(result)
+    by_share = case.request.objective.is_share
+    if math.isclose(before, after, rel_tol=1e-12):
+        return plan and f"; with {plan}, that would not change"
+    if shown["actual"] == shown["optimal"]:
+        change = (
+            cost_difference(case, before, after, length)
+            if by_share
+            else case.request.travel.unit(length).show_difference(abs(after - before))
+        )
+        return f"; with {plan}, that would {'fall' if after < before else 'rise'} by only {change}"
+    if by_share:
+        return f"; with {plan}, {shown['optimal']} would be"
+    return f"; with {plan}, they would be {shown['optimal']} from one"
+
+
+def plan_words(result: Result) -> str:
+    """What a plan does, such as "3 more hospitals" or "1 school opened and 2 closed"."""
     case, _ = parts_of(result)
-    fates, kind = case.edited.fates(allocations_of(result)["optimal"].xy), case.request.type or ""
-    moved = len(fates.moved)
+    fates = case.edited.fates(allocations_of(result)["optimal"].xy)
+    kind, moved = case.request.type or "site", len(fates.moved)
     done = {
         "opened": len(fates.stays) - int(fates.stays.sum()) - moved,
         "closed": len(fates.vacated) - moved,
@@ -231,13 +254,12 @@ def _plan(result: Result) -> str:
     match [(verb, number) for verb, number in done.items() if number]:
         case [("opened", number)]:
             return count(number, f"more {singular(kind)}")
-        case [(verb, number)]:
-            return f"{count(number, kind)} {verb}"
-    return "this plan"
+        case [(verb, number), *rest]:
+            return listed([f"{count(number, kind)} {verb}", *(f"{n:,} {v}" for v, n in rest)])
+    return ""
 
 
-def _against(objective: Objective, ours: float, theirs: float, unit: Unit, other_way: str) -> str:
-    if ours <= theirs * 1.0005:
-        return f"{other_way} does no better."
-    excess, other = objective.excess(ours, theirs), objective.show(theirs, unit)
-    return f"{excess} more than the {other} that {other_way} gives."
+def _against(ours: str, excess: str | None, other_way: str) -> str:
+    if excess is None:
+        return f"{ours}, and {other_way} does no better."
+    return f"{ours}, which is {excess} more than with {other_way}."

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from pmcd_core.viz import drawing
 from pmcd_core.viz.fields import Field
 from pmcd_core.viz.scales import Scale
-from pmcd_core.viz.static_map import Marks, Sheet
+from pmcd_core.viz.static_map import Marks, StaticMap
 
 # Lengths are in inches.
 _PAGE_WIDTH, _MAP_WIDTH, _MARGIN, _ROW_GAP = 8.5, 3.3, 0.35, 0.65
@@ -28,7 +28,7 @@ class Panel(NamedTuple):
 
 
 def page_of_maps(
-    sheet: Sheet,
+    base: StaticMap,
     rows: Sequence[Sequence[Panel]],
     *,
     title: str,
@@ -40,7 +40,7 @@ def page_of_maps(
     title, lead, foot = (drawing.small_print(*text) for text in texts)
     lead_top = 0.33 + 0.24 * len(title.splitlines())
     head = lead_top + 0.15 * len(lead.splitlines()) + 0.6
-    tall = float(np.clip(_MAP_WIDTH * sheet.aspect, 2.2, 3.4))
+    tall = float(np.clip(_MAP_WIDTH * base.aspect, 2.2, 3.4))
     height = head + len(rows) * (tall + _ROW_GAP) + 0.1 * len(foot.splitlines())
     figure = Figure(figsize=(_PAGE_WIDTH, height))
     left, letters, symbols = _MARGIN / _PAGE_WIDTH, iter(ascii_lowercase), []
@@ -53,24 +53,24 @@ def page_of_maps(
         for column, panel in enumerate(row, 2 - len(row)):
             axes = _axes(figure, _MARGIN + column * (_MAP_WIDTH + 0.15), top, _MAP_WIDTH, tall)
             lettered = panel._replace(caption=f"({next(letters)}) {panel.caption}")
-            symbols += _draw(sheet, axes, lettered)
+            symbols += _draw(base, axes, lettered)
         bar = _axes(figure, 7.3, top + 0.1 * tall, 0.12, 0.8 * tall)
         drawing.draw_legend(bar, row[0].scale, upright=True)
     _draw_key(figure, symbols, 1 - (head - 0.42) / height)
     return figure
 
 
-def strip_of_maps(sheet: Sheet, panels: Sequence[Panel], tallest: float) -> Figure:
+def strip_of_maps(base: StaticMap, panels: Sequence[Panel], tallest: float) -> Figure:
     """Maps side by side, with their scales and symbols beneath."""
     wide = _STRIP_WIDTH / len(panels)
-    tall = float(np.clip((wide - 0.2) * sheet.aspect, 1.2, tallest))
+    tall = float(np.clip((wide - 0.2) * base.aspect, 1.2, tallest))
     scales = list(dict.fromkeys(panel.scale for panel in panels))
     letters = 110 // len(scales)
     head = 0.3 if any(panel.caption for panel in panels) else 0.1
     height = head + tall + 1.15 + 0.13 * any(len(scale.title) > letters for scale in scales)
     figure, symbols = Figure(figsize=(_STRIP_WIDTH, height)), []
     for column, panel in enumerate(panels):
-        symbols += _draw(sheet, _axes(figure, column * wide + 0.1, head, wide - 0.2, tall), panel)
+        symbols += _draw(base, _axes(figure, column * wide + 0.1, head, wide - 0.2, tall), panel)
     for column, scale in enumerate(scales):
         left = (column + 0.5) * _STRIP_WIDTH / len(scales) - _BAR_WIDTH / 2
         bar = _axes(figure, left, head + tall + 0.57, _BAR_WIDTH, 0.09)
@@ -86,9 +86,9 @@ def _axes(figure: Figure, left: float, top: float, width: float, height: float) 
     )
 
 
-def _draw(sheet: Sheet, axes: Axes, panel: Panel) -> list[Any]:
+def _draw(base: StaticMap, axes: Axes, panel: Panel) -> list[Any]:
     axes.set_title(drawing.plain(panel.caption) + " (none)" * panel.field.is_empty, fontsize=9)
-    return sheet.draw(axes, panel.scale, panel.field, panel.marks)
+    return base.draw(axes, panel.scale, panel.field, panel.marks)
 
 
 def _draw_key(figure: Figure, symbols: list[Any], level: float) -> None:

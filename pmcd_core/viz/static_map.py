@@ -1,15 +1,14 @@
-"""One printed map: a field in its frame, with what says where one is, and the sites."""
+"""One printed map: a field, with a scale bar, outlines, district names and the sites."""
 
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from contourpy import contour_generator
-from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
-from matplotlib.patheffects import withStroke
 from scipy import ndimage
 
 from pmcd_core.arrays import Bools, Floats
@@ -19,10 +18,10 @@ from pmcd_core.units import Unit
 from pmcd_core.viz import drawing
 from pmcd_core.viz.drawing import ACCENT, GREY, INK
 from pmcd_core.viz.fields import Field, Painter
+from pmcd_core.viz.fonts import is_drawable
 from pmcd_core.viz.scales import LEVELS, Scale
 from pmcd_core.viz.viewport import district_names
 
-_HALO = [withStroke(linewidth=1.8, foreground="white", alpha=0.85)]
 _NAME_PT, _NAMES_PER_INCH, _LONGEST_NAME = 6.5, 1.8, 26
 _HATCH = (70, 72, 80)
 # Hatching and stipple repeat so many times across a map.
@@ -32,8 +31,8 @@ _REPEATS = 80
 class Marks(NamedTuple):
     """What is drawn over a field, in metres.
 
-    Beside the `sites`: homes that are `cut_off` from the streets, where a plan opens and closes
-    facilities, the two ends of each move, and places to be `numbered` from 1.
+    Beside the `sites`: demand points that are `cut_off` from the streets, where a plan opens and
+    closes facilities, the two ends of each move, and positions that are `numbered` by `numbers`.
     """
 
     sites: Floats = np.empty((0, 2))
@@ -42,10 +41,11 @@ class Marks(NamedTuple):
     closed: Floats = np.empty((0, 2))
     moves: Floats = np.empty((0, 2, 2))
     numbered: Floats = np.empty((0, 2))
+    numbers: tuple[int, ...] = ()
     shows_zones: bool = False
 
 
-class Sheet:
+class StaticMap:
     """Draws the maps of a case, in the pixels of its grid."""
 
     def __init__(self, case: Case, length: Unit):
@@ -83,6 +83,10 @@ class Sheet:
         colours = drawing.colours(scale)(np.arange(LEVELS), bytes=True)[:, :3]
         image = np.vstack([np.full(3, 255, np.uint8), colours])[field.levels[self._window]]
         lines, symbols = self._coast, []
+        for number, category in enumerate(scale.categories, 1):
+            assert field.categories is not None
+            image[field.categories[self._window] == number] = 255 * np.array(to_rgb(category.light))
+            symbols.append(Patch(fc=category.light, label=category.label))
         if marks.shows_zones and self._zones.any():
             rows, columns = np.ogrid[: image.shape[0], : image.shape[1]]
             image[self._zones & ((rows + columns) % self._step < self._step / 4)] = _HATCH
@@ -132,15 +136,14 @@ class Sheet:
             blocks = self.grid.to_pixels(marks.cut_off) // self._step
             spots = marks.cut_off[np.unique(blocks, axis=0, return_index=True)[1]]
             label = "Homes cut off from the streets"
-            style = {"edgecolors": "white", "linewidths": 0.15, "zorder": 3, "label": label}
-            self._scatter(axes, spots, s=3, c="#d6249f", **style)
+            style = {"edgecolors": GREY, "linewidths": 0.15, "zorder": 3, "label": label}
+            self._scatter(axes, spots, s=0.9, c="white", marker="s", **style)
         if len(marks.numbered):
             style = {"edgecolors": "white", "zorder": 7, "label": "Numbered as in the table"}
-            self._scatter(axes, marks.numbered, s=125, c="#c2410c", **style)
+            self._scatter(axes, marks.numbered, s=70, c=drawing.NUMBERED, **style)
         for row in np.flatnonzero(self.in_frame(marks.numbered)):
             x, y = self.grid.to_pixels(marks.numbered[row : row + 1])[0]
-            font: dict[str, Any] = {"fontsize": 6.5, "weight": "bold", "color": "white"}
-            axes.text(x, y, str(row + 1), ha="center", va="center_baseline", zorder=8, **font)
+            drawing.draw_number(axes, x, y, marks.numbers[row])
 
     def _draw_names(self, axes: Axes, sites: Floats) -> None:
         """A few districts' names, clear of one another and, if they can be, of the sites."""
@@ -157,19 +160,16 @@ class Sheet:
             x, y = spot = min(tried, key=lambda at: (abs(dots - at) < half).all(axis=1).sum())
             if not (abs(taken[:, :2] - spot) < taken[:, 2:] + half).all(axis=1).any():
                 taken = np.vstack([taken, [*spot, *half]])
-                style: dict[str, Any] = {"color": INK, "path_effects": _HALO, "zorder": 4}
+                style: dict[str, Any] = {"color": INK, "path_effects": drawing.HALO, "zorder": 4}
                 text = drawing.plain(name)
                 axes.text(x, y, text, fontsize=_NAME_PT, ha="center", va="center", **style)
 
     @cached_property
     def _names(self) -> list[tuple[str, Floats]]:
-        letters = font_manager.get_font(font_manager.findfont("DejaVu Sans")).get_charmap()
         return [
             (name, self.grid.to_pixels(xy[None])[0])
             for name, xy in district_names(self.case.study_area, self.case.region.districts)
-            if len(name) <= _LONGEST_NAME
-            and all(ord(letter) in letters for letter in name)
-            and self.in_frame(xy[None])[0]
+            if len(name) <= _LONGEST_NAME and is_drawable(name) and self.in_frame(xy[None])[0]
         ]
 
     @cached_property
@@ -196,3 +196,6 @@ class Sheet:
         smooth = ndimage.gaussian_filter(mask.astype(np.float32), 0.8)
         rings: Any = contour_generator(z=smooth).lines(0.5)
         return [ring + self._low + 0.5 for ring in rings if len(ring) > 3 * self._step]
+
+
+Sheet = StaticMap

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from pmcd_core import RequestError, solve
 from pmcd_core.model.result import parts_of
-from pmcd_core.objectives.objective import GOALS
+from pmcd_core.objectives.objective import OBJECTIVES
 from pmcd_core.reports import display_tables, summary
 from pmcd_core.travel.modes import MODES
 from pmcd_core.units import UNITS
@@ -35,7 +35,7 @@ def among(sites, places):
 
 @pytest.mark.parametrize(
     ("serve", "travel", "cost", "where", "plan"),
-    list(product([None, "older"], MODES, GOALS, WHERE, PLANS)),
+    list(product([None, "older"], MODES, OBJECTIVES, WHERE, PLANS)),
 )
 def test_every_combination(serve, travel, cost, where, plan):
     allowance, within = (2, "2min") if MODES[travel].unit != "m" else (800, "800m")
@@ -77,7 +77,7 @@ def test_every_combination(serve, travel, cost, where, plan):
 @pytest.mark.parametrize(
     "choice",
     [{"serve": "older"}, {"travel": "walk"}, {"travel": "drive"}]
-    + [{"cost": cost, "within": "1km"} for cost in GOALS if cost != "distance"],
+    + [{"cost": cost, "within": "1km"} for cost in OBJECTIVES if cost != "distance"],
     ids=str,
 )
 def test_no_choice_is_ignored_by_the_search(choice):

@@ -13,7 +13,7 @@ from pmcd_core.model.result import parts_of
 from pmcd_core.reports import pictures
 from pmcd_core.reports.pictures import result_figure, result_gif
 from pmcd_core.units import UNITS
-from pmcd_core.viz.static_map import Sheet
+from pmcd_core.viz.static_map import StaticMap
 from tests.regions import layered_town, town
 
 KM = UNITS["km"]
@@ -31,7 +31,7 @@ def test_a_plans_figure_marks_what_changes_and_where_nothing_may_be_built():
     key = [text.get_text() for text in figure.legends[0].texts]
     assert key == ["Facility", "New", "Closed", "Move", "No building"]
     assert figure.texts[0].get_text() == "Plan: Clinics in Town"
-    sheet = Sheet(parts_of(result)[0], KM)
+    sheet = StaticMap(parts_of(result)[0], KM)
     assert sheet._zones.sum() / sheet.land.sum() == pytest.approx(1 / 3, abs=0.01)
     assert not sheet._zones[:, sheet.land.shape[1] // 2 :].any()
 

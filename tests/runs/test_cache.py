@@ -1,13 +1,15 @@
 from dataclasses import replace
 
 import pytest
+import shapely
 
 from pmcd_core import PmcdWarning, solve
 from pmcd_core.locations import cache_dir
 from pmcd_core.model import case
+from pmcd_core.model.request import Request
 from pmcd_core.model.result import parts_of
 from pmcd_core.runs import cache
-from tests.regions import town
+from tests.regions import layered_town, town
 
 
 def was_cached(region, **options):
@@ -72,3 +74,32 @@ def test_what_candidates_cost_does_not_depend_on_what_was_asked_before():
     cache.store(free.key, replace(solution, xy=solution.xy + 900))
     after = solve(region, candidates=lots, **options)
     assert after.to_dict()["free_cost"] == alone.to_dict()["free_cost"]
+
+
+def key_of(region, **options):
+    return case.Case(region, Request.of(**options)).key
+
+
+def test_every_input_is_in_the_key():
+    region = layered_town()
+    fewer_streets = replace(region, streets=region.streets[1:])
+    slower = replace(region, streets=region.streets.assign(speed_kmh=9.0))
+    here, there = [(10.01, 50.02, "A"), (10.03, 50.04, "B")], [(10.02, 50.02), (10.03, 50.04)]
+    swapped = [(10.01, 50.02, "B"), (10.03, 50.04, "A")]
+    keys = [
+        key_of(region, p=1),
+        key_of(region, p=1, serve="older"),
+        *(key_of(each, p=1, travel="walk") for each in (region, fewer_streets)),
+        *(key_of(each, p=1, travel="drive") for each in (region, slower)),
+        *(key_of(region, p=1, candidates=each) for each in (here, there)),
+        *(key_of(region, p=1, candidates=each, reject=["A"]) for each in (here, swapped)),
+        *(key_of(region, p=1, avoid=shapely.box(9, 49, east, 51)) for east in (10.01, 10.02)),
+        *(key_of(region, p=1, cost="uncovered", within=each) for each in ("1km", "2km")),
+        *(key_of(region, p=1, cost="equitable", aversion=each) for each in (1, 2)),
+    ]
+    assert len(set(keys)) == len(keys)
+
+
+def test_what_bears_on_no_site_is_not_in_the_key():
+    region = layered_town()
+    assert key_of(region) == key_of(replace(region, streets=None)) == key_of(region, within="2km")
