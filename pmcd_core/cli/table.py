@@ -48,9 +48,8 @@ def run(args: argparse.Namespace) -> None:
                 print(f"{label}: {caveat}", file=sys.stderr)
     if not results:
         raise RequestError(f"No region in {args.folder} has facilities. Add some first.")
-    rows = result_rows(results)
     if args.csv:
-        print(csv_text(rows), end="")
+        print(csv_text(result_rows(results)), end="")
     else:
-        tables = paper_tables(rows, preferred_length(args.units))
+        tables = paper_tables(results, preferred_length(args.units))
         print(*(f"{name}\n{t.to_string(index=False)}" for name, t in tables.items()), sep="\n\n")

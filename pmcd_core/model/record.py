@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from pmcd_core.model.assumptions import assumptions, speed_sensitivity
 from pmcd_core.model.baselines import FREE, NEAREST
 from pmcd_core.model.case import Case
 from pmcd_core.model.result_tables import Sides, others_row
@@ -29,6 +30,8 @@ def details(case: Case, solution: Solution | None, sides: Sides, tables: Tables)
         "serve": case.served.group and case.served.group.name,
         "travel": request.travel.travel,
         "trip": request.travel.trip,
+        "pace": request.travel.pace if "pace" in request.travel.mode.options else None,
+        "speed_factor": request.travel.speed_factor,
         "cost": request.objective.cost,
         "cost_unit": request.objective.cost_unit(request.travel.suffix),
         "aversion": request.objective.aversion,
@@ -39,6 +42,8 @@ def details(case: Case, solution: Solution | None, sides: Sides, tables: Tables)
         "actual_beyond": actual.beyond if actual else None,
         "optimal_beyond": optimal.beyond if optimal else None,
         "sampling_error": sampling_error(sides),
+        "assumptions": assumptions(case),
+        "speed_sensitivity": speed_sensitivity(case, sides),
         "cut_off": last and last.cut_off.totals,
         "free_cost": free and free.cost,
         "nearest_m": nearest and nearest.metres,

@@ -24,7 +24,7 @@ from pmcd_core.text import count
 from pmcd_core.version import __version__
 
 FORMAT = "pmcd-scenario"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MOST_BYTES = 50 * 2**20
 
 
@@ -38,11 +38,13 @@ class Scenario:
     digest: str
     solver_version: int
     layers_digest: str = ""
+    format_version: int = FORMAT_VERSION
 
     def applied_to(self, region: Region) -> tuple[Request, list[str]]:
         """The request as far as it fits the region, and a notice of each difference."""
         request, notices = self.request, []
-        if (region.digest, _layers_digest(region, request)) != (self.digest, self.layers_digest):
+        layers = _layers_digest(region, request, self.format_version)
+        if (region.digest, layers) != (self.digest, self.layers_digest):
             notices.append(
                 f"This scenario was saved on different data ({self.region_title}, as it was then). "
                 f"Its figures are worked out afresh on {region.title}."
@@ -123,9 +125,10 @@ def parse_scenario(content: bytes) -> Scenario:
                 f"up to {FORMAT_VERSION}. Upgrade pmcd."
             )
         region = [str(saved["region"][key]) for key in ("name", "title", "digest")]
-        request = Request.from_dict(saved["request"])
-        layers = str(saved["region"].get("layers_digest", ""))
-        return Scenario(request, region[0], region[1], region[2], saved["solver_version"], layers)
+        version, layers = saved["format_version"], str(saved["region"].get("layers_digest", ""))
+        request = Request.from_dict(_upgraded(saved["request"], version))
+        solver = saved["solver_version"]
+        return Scenario(request, region[0], region[1], region[2], solver, layers, version)
     except (
         KeyError,
         TypeError,
@@ -136,9 +139,18 @@ def parse_scenario(content: bytes) -> Scenario:
         raise DataError(f"The scenario is damaged ({error}). {cure}") from error
 
 
-def _layers_digest(region: Region, request: Request) -> str:
+def _upgraded(options: dict[str, Any], version: int) -> dict[str, Any]:
+    """An earlier version's options, with the same meaning in today's."""
+    if version < 3 and options.get("travel") == "drive":
+        return options | {"pace": "posted"}
+    return options
+
+
+def _layers_digest(region: Region, request: Request, version: int = FORMAT_VERSION) -> str:
     """A fingerprint of the group and the travel data that a request uses; empty if it uses none."""
-    used = request.travel.digest(region).encode()
+    travel_data = request.travel.digest(region)
+    # Before version 3, the only travel data was the streets, with fewer columns.
+    used = (region.streets_digest if travel_data and version < 3 else travel_data).encode()
     if request.who.serve is not None:
         used += np.nan_to_num(region.group(request.who.serve).counts).tobytes()
     return hashlib.sha256(used).hexdigest() if used else ""

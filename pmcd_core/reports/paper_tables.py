@@ -5,10 +5,8 @@ from collections.abc import Callable, Sequence
 import pandas as pd
 
 from pmcd_core.model.result import Result, parts_of
-from pmcd_core.objectives.objective import Objective
 from pmcd_core.reports.summary import inefficiency_range
 from pmcd_core.text import capital, heading, plural, spreadsheet_safe
-from pmcd_core.travel.modes import Travel
 from pmcd_core.units import Unit
 
 _FIRST = ("random_m", "actual_m", "optimal_m", "inefficiency")
@@ -51,18 +49,16 @@ def result_rows(results: Sequence[Result]) -> pd.DataFrame:
     return pd.DataFrame(rows).astype(dict.fromkeys((*_FIRST, *_LATER), float))
 
 
-def paper_tables(rows: pd.DataFrame, unit: Unit) -> dict[str, pd.DataFrame]:
-    """The tables as text, by caption, for rows that share their travel mode and objective.
+def paper_tables(results: Sequence[Result], unit: Unit) -> dict[str, pd.DataFrame]:
+    """The tables as text, by caption, for results that share their travel mode and objective.
 
     "–" is a figure that does not exist, and "…" a run under way.
     """
+    rows, request = result_rows(results).fillna({"type": "site"}), parts_of(results[0])[0].request
     regions = rows.drop_duplicates("region").set_index("region")
     types, first = list(rows["type"].unique()), rows.iloc[0]
-    travel = Travel(travel=first["travel"], trip=first["trip"])
-    objective, impedance = (
-        Objective(cost=first["cost"], within=first["within"] or None),
-        travel.unit(unit),
-    )
+    travel, objective = request.travel, request.objective
+    impedance = travel.unit(unit)
 
     def text(column: str, show: Callable[[float], str]) -> pd.Series:
         lacking = rows["optimal_m"].isna().map({True: "…", False: "–"})
@@ -106,7 +102,7 @@ def paper_tables(rows: pd.DataFrame, unit: Unit) -> dict[str, pd.DataFrame]:
     for side in () if objective.is_plain else ("actual", "optimal"):
         head = f"{capital(objective.words(travel.measure))}, {names[side].lower()}"
         means[head] = text(f"{side}_cost", lambda cost: objective.show(cost, impedance))
-    how = "" if travel == Travel() else f" {travel.words}"
+    how = "" if travel.is_euclidean else f" {travel.words}"
     by = "" if objective.is_plain else f", by {objective.words(travel.measure)}"
     captions = (
         "Table 1. Regions and their facilities",

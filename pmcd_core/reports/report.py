@@ -10,7 +10,7 @@ from pmcd_core.reports.command import Command, command_for, region_word
 from pmcd_core.reports.headlines import headlines, side_names
 from pmcd_core.reports.html_templates import strip
 from pmcd_core.reports.map_panels import MapPanels
-from pmcd_core.reports.paper_tables import paper_tables, result_rows
+from pmcd_core.reports.paper_tables import paper_tables
 from pmcd_core.reports.pictures import reach_figure
 from pmcd_core.reports.site_pages import site_pages
 from pmcd_core.text import capital, count, heading, listed
@@ -78,8 +78,7 @@ def comparison_html(
     types = list(dict.fromkeys(heading(case.request.type or "site") for case in cases))
     what = _few([types[0], *map(str.lower, types[1:])], "facility type")
     named = {region: region_word(region) for region in {case.region for case in cases}}
-    rows = result_rows(results).fillna({"type": "site"})
-    sizes, means, inefficiencies = paper_tables(rows, length).items()
+    sizes, means, inefficiencies = paper_tables(results, length).items()
     entries = []
     for number, (result, case) in enumerate(zip(results, cases, strict=True)):
         panels = MapPanels.of(result, length) if number < _MOST_MAPPED else None

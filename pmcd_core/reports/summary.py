@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable, Sequence
 
+from pmcd_core.model.assumptions import travel_caveats
 from pmcd_core.model.baselines import FREE, NEAREST
 from pmcd_core.model.case import Case
-from pmcd_core.model.notices import case_notices, street_notices
+from pmcd_core.model.notices import case_notices, travel_notices
 from pmcd_core.model.proving import why_no_proof
-from pmcd_core.model.record import sampling_error
 from pmcd_core.model.request import Request
 from pmcd_core.model.result import Result, allocations_of, others_of, parts_of, reach_of
 from pmcd_core.model.served import EVEN_IN_TRACT
@@ -179,12 +179,8 @@ def caveats(result: Result) -> list[str]:
         notes.append(f"Kept as fixed, though outside the region: {count(len(case.fixed), kind)}.")
     if solution and solution.stopped:
         notes.append("The run was stopped early, so a better placement may exist.")
-    notes += [*case_notices(case), *street_notices(result)]
-    if error := sampling_error(allocations_of(result)):
-        notes.append(
-            f"{case.request.travel.explanation} They are estimated from a sample of homes: the "
-            f"means are good to {math.ceil(1000 * error) / 10:g}%."
-        )
+    notes += [*case_notices(case), *travel_notices(result)]
+    notes += travel_caveats(case, allocations_of(result))
     if case.request.objective.aversion and not len(case.actual):
         notes.append("With no facility today, long trips are judged against evenly spread sites.")
     if case.served.group is not None:
@@ -229,11 +225,12 @@ def _effect_of_plan(
     by_share = case.request.objective.is_share
     if math.isclose(before, after, rel_tol=1e-12):
         return plan and f"; with {plan}, that would not change"
-    if shown["actual"] == shown["optimal"]:
+    unit = case.request.travel.unit(length)
+    if abs(after - before) < (1e-3 if by_share else unit.size / 10**unit.decimals):
         change = (
             cost_difference(case, before, after, length)
             if by_share
-            else case.request.travel.unit(length).show_difference(abs(after - before))
+            else unit.show_difference(abs(after - before))
         )
         return f"; with {plan}, that would {'fall' if after < before else 'rise'} by only {change}"
     if by_share:
@@ -262,4 +259,4 @@ def plan_words(result: Result) -> str:
 def _against(ours: str, excess: str | None, other_way: str) -> str:
     if excess is None:
         return f"{ours}, and {other_way} does no better."
-    return f"{ours}, which is {excess} more than with {other_way}."
+    return f"{ours}, which is {excess} more than {other_way} gives."

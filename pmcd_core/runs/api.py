@@ -11,7 +11,7 @@ import shapely
 
 from pmcd_core.errors import CaveatWarning, PmcdWarning
 from pmcd_core.model.case import Case
-from pmcd_core.model.notices import case_notices, forewarning, street_notices
+from pmcd_core.model.notices import case_notices, forewarning, travel_notices
 from pmcd_core.model.proving import wanted_gap, why_no_proof
 from pmcd_core.model.request import MEASURING, OPTIONS, Request
 from pmcd_core.model.result import Result
@@ -83,7 +83,7 @@ def evaluate(
     options = _given(locals(), MEASURING)
     case = Case(region, Request.of(type=type, **options))
     result = Result(case)
-    _warn([*case_notices(case), *street_notices(result)], CaveatWarning)
+    _warn([*case_notices(case), *travel_notices(result)], CaveatWarning)
     return result
 
 
@@ -254,7 +254,7 @@ def solve(
         proven = finish(ProofRun(case, solution, wanted, threads), _SEARCH_SHARE, 1.0)
         solution = replace(solution, bound_m=proven.bound_m)
     result = Result(case, solution)
-    _warn(street_notices(result), CaveatWarning)
+    _warn(travel_notices(result), CaveatWarning)
     if wanted and (result.gap is None or result.gap > wanted * 1.001):
         reached = "found no bound" if result.gap is None else f"ended at a gap of {result.gap:.2%}"
         ruled_out = case.request.constraints.rules_areas_out

@@ -77,7 +77,7 @@ def test_households_are_not_taken_from_people():
 def test_an_aim_says_what_it_costs_in_mean_distance():
     result = solve(TOWN, cost="uncovered", within="600m")
     assert result.to_dict()["nearest_m"] == pytest.approx(solve(TOWN).optimal_m)
-    assert "more than the" in summary.trade_offs(result, KM)[0]
+    assert "km more than aiming at the mean" in summary.trade_offs(result, KM)[0]
 
 
 def test_an_aim_that_is_fully_met_has_no_inefficiency():

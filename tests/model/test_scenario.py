@@ -47,6 +47,13 @@ def test_every_format_version_keeps_its_meaning(path):
     assert again.optimal_m == pytest.approx(saved["optimal_m"], rel=0.01)
 
 
+def test_an_earlier_drive_keeps_its_posted_speeds_and_its_data():
+    scenario = read_scenario(VERSION_2)
+    assert (scenario.request.travel.travel, scenario.request.travel.pace) == ("drive", "posted")
+    _, notices = scenario.applied_to(layered_town())
+    assert not any("different data" in notice for notice in notices)
+
+
 def test_other_counts_for_the_group_are_said_to_be_different_data(tmp_path):
     region = layered_town()
     (tmp_path / "s.json").write_bytes(scenario_json(solve(region, serve="older", add=1)))
@@ -68,7 +75,7 @@ def test_different_data_is_said_to_be_different(tmp_path):
     ("change", "cause"),
     [
         ({"format": "other"}, "not a scenario"),
-        ({"format_version": 3}, "Upgrade pmcd"),
+        ({"format_version": 4}, "Upgrade pmcd"),
         ({"request": {"avoid": "POLYGON (("}}, "damaged"),
         ({"request": {"add": "two"}}, "damaged"),
         ({"request": {"type": ["a"]}}, "damaged"),

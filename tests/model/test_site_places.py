@@ -3,7 +3,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-import shapely
 
 from pmcd_core import evaluate, solve
 from pmcd_core.model.result import parts_of
@@ -60,4 +59,4 @@ def test_sites_and_changes_agree_on_numbers_places_and_statuses():
     assert both["status"].to_dict() == {"add": "new", "move": "moved", "close": "closed"}
     assert (both["place"] == both["place_site"]).all()
     assert both.loc["add", ["name", "number"]].tolist() == ["New site 1", 1]
-    assert shapely.Point(closed).equals(shapely.Point(both.loc["close", ["lon_site", "lat_site"]]))
+    assert both.loc["close", ["lon_site", "lat_site"]].tolist() == pytest.approx(closed)

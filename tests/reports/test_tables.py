@@ -3,7 +3,7 @@ from dataclasses import replace
 from pmcd_core import Result, evaluate, solve
 from pmcd_core.model.result import parts_of
 from pmcd_core.reports.display_tables import notable_districts
-from pmcd_core.reports.paper_tables import paper_tables, result_rows
+from pmcd_core.reports.paper_tables import paper_tables
 from pmcd_core.units import UNITS
 from tests.regions import layered_town, town
 
@@ -15,10 +15,10 @@ def test_the_tables_follow_the_group_the_travel_and_the_aim():
     region = replace(layered_town(), tract_name="cell")
     result = solve(region, effort="quick", **question)
     unsolved = evaluate(replace(region, name="other"), **question)
-    tables = paper_tables(result_rows([result, unsolved]), KM)
+    tables = paper_tables([result, unsolved], KM)
     assert list(tables)[1:] == [
         "Table 2. Mean travel time to the nearest facility by car for older people, in minutes",
-        "Table 3. Inefficiency ξ of the actual allocation, by share beyond 1 min",
+        "Table 3. Inefficiency ξ of today's allocation, by share beyond 1 min",
     ]
     sizes, means, inefficiencies = tables.values()
     assert sizes.loc[0, ["Cells", "Older people"]].tolist() == [
@@ -26,17 +26,17 @@ def test_the_tables_follow_the_group_the_travel_and_the_aim():
         f"{region.groups[0].counts.sum():,.0f}",
     ]
     assert means["Best found"].tolist() == [f"{result.optimal_min:.1f}", "…"]
-    assert means["Share beyond 1 min, actual"].tolist() == [f"{result.actual_cost:.1%}"] * 2
+    assert means["Share beyond 1 min, today"].tolist() == [f"{result.actual_cost:.1%}"] * 2
     assert inefficiencies["Clinics"].tolist() == [f"{result.inefficiency:.0%}", "…"]
 
 
 def test_a_proof_gives_a_range_and_an_aim_that_is_met_gives_no_figure():
     case, solution = parts_of(solve(town(), effort="quick"))
     proven = Result(case, replace(solution, bound_m=case.cost(case.actual) / 2.9995))
-    *_, ranges = paper_tables(result_rows([proven]), KM).values()
+    *_, ranges = paper_tables([proven], KM).values()
     assert ranges["Clinics"][0].endswith("% to 200.0%")
     met = solve(town(), cost="uncovered", within="20km", effort="quick")
-    *_, none = paper_tables(result_rows([met]), KM).values()
+    *_, none = paper_tables([met], KM).values()
     assert none["Clinics"][0] == "–"
 
 
