@@ -14,6 +14,7 @@ _LONG_MINUTES = 2
 def case_notices(case: Case) -> list[str]:
     """What can be said before any search."""
     notices = [*filter(is_spelling_note, case.region.notes), *case.feasible.notices]
+    notices += case.sizes.notices if case.sizes else []
     added = case.study_area.projection.to_metres(np.array(case.request.plan.added))
     if ruled_out := int((~case.feasible.allows(added)).sum()):
         notices.append(
