@@ -35,7 +35,6 @@ class Matrix(Mode):
     words = "by the travel matrix"
     unit = None
     is_euclidean = False
-    by_tract = True
     cure = "Add one on the Data page, or with --matrix FILE."
 
     def lack(self, region: Region) -> str | None:

@@ -30,8 +30,6 @@ class Mode(ABC):
         The fields of `Travel`, beside the mode's name, that it reads. It refuses the others.
     cure
         What to do about a region that lacks its data.
-    by_tract
-        Whether everyone in a tract makes the same trip, so that maps colour whole tracts.
     """
 
     label: str
@@ -39,7 +37,6 @@ class Mode(ABC):
     unit: ImpedanceUnit | None
     options: tuple[str, ...] = ()
     cure: str = ""
-    by_tract: bool = False
 
     @property
     @abstractmethod

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmcd_core.arrays import Bools, Floats, Ints
-from pmcd_core.geometry.jit import any_int, kernel, subkernel
+from pmcd_core.geometry.jit import kernel, subkernel
 
 # Positions this close along an edge coincide, so that no one-way rule separates them.
 SAME_SPOT_M = 1e-4
@@ -95,7 +95,8 @@ def new_search(arcs: Arcs, seeds: int) -> Search:
 def run_along(edges: Edges, edge: int, start: float, end: float) -> float:
     """The metres between two points of an edge; infinite if that direction is closed."""
     metres = abs(end - start)
-    return metres if metres < SAME_SPOT_M or edges.leaves[edge, int(end < start)] else np.inf
+    is_open = (metres < SAME_SPOT_M) | edges.leaves[edge, int(end < start)]
+    return metres if is_open else np.inf
 
 
 @subkernel
@@ -131,7 +132,7 @@ def settle_junctions(arcs: Arcs, limit: Floats, search: Search, size: int) -> in
         impedance, node = impedances[0], nodes[0]
         size -= 1
         # Floyd's bottom-up deletion avoids a branch that would often be mispredicted.
-        hole = any_int(0)
+        hole = 0
         while 2 * hole + 1 < size:
             child = 2 * hole + 1
             child += impedances[child + 1] < impedances[child]
@@ -176,7 +177,7 @@ def nearest_sites(
     nearest: Ints,
 ) -> None:
     """Write each demand point's trip to its nearest site; infinite where it can reach none."""
-    size = any_int(0)
+    size = 0
     for site in range(len(sites.edge)):
         size = seed_site(edges, sites, site, search, size)
     for site in range(len(sites.edge) - 1, -1, -1):

@@ -11,7 +11,7 @@ import numpy as np
 
 from pmcd_core.arrays import Floats, Ints
 from pmcd_core.geometry.boxtree import build_tree, squared_gap
-from pmcd_core.geometry.jit import any_int, kernel, subkernel
+from pmcd_core.geometry.jit import kernel, subkernel
 
 UNRANKED = 2**30
 
@@ -71,7 +71,7 @@ def _nearest_edges(
     along: Floats,
     gap: Floats,
 ) -> None:
-    first_leaf, found = len(tree.nodes) // 2, any_int(0)
+    first_leaf, found = len(tree.nodes) // 2, 0
     for point in range(len(points)):
         x, y, best = points[point, 0], points[point, 1], np.inf
         # The last point's segment is tried first: it is often near, and then rules out most boxes.
