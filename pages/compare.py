@@ -9,7 +9,7 @@ from pages.mapview.sides import sides_of
 from pages.shell import controls, layout, selection
 from pages.shell.background import Watched, checked_case, long_wait, proven, unsolved
 from pages.shell.charts import inefficiency_chart
-from pages.shell.downloads import report_button
+from pages.shell.downloads import report_button, report_labels
 from pages.shell.wording import as_text
 from pmcd_core.errors import PmcdError
 from pmcd_core.model.proving import why_no_proof
@@ -23,6 +23,7 @@ unit, titles = chosen.unit, selection.region_titles()
 buttons = layout.title_row("Compare types")
 with buttons.popover("Options", icon=":material/tune:"):
     request = chosen.request.but(p=None, **controls.search_options())
+    labels = report_labels("Types compared")
 
 cases, refusals = [], []
 for region in (chosen.region, *chosen.other_regions):
@@ -55,7 +56,9 @@ layout.notes(waits[:1], "schedule")
 owed = dict.fromkeys(line for case in cases for line in credits_of(case.region))
 with buttons:
     finished = all(search.result for search in searches)
-    report_button(partial(comparing.report, results, unit) if finished else None, "comparison")
+    report_button(
+        partial(comparing.report, results, unit, **labels) if finished else None, "comparison"
+    )
     st.download_button(
         "Tables (CSV)",
         partial(csv_bytes, rows, list(owed)),
@@ -77,7 +80,7 @@ with st.container(key="certainty"):
         layout.notes([proof_words], "verified")
     else:
         layout.notes(["These are the best placements found; no proof was made."], "rule")
-for caption, table in paper_tables(rows, unit).items():
+for caption, table in paper_tables(results, unit).items():
     st.markdown(f"**{caption}**")
     layout.text_table(table)
 with st.container(key="small-print"):

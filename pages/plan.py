@@ -8,9 +8,9 @@ import streamlit as st
 from pages.mapview.result_maps import result_maps
 from pages.mapview.sides import Pending, found_in, sides_of
 from pages.plan_editor import named_plans, outcome, scenarios
-from pages.plan_editor.history import ACTIONS, USUAL_CHANGES, PlanEditor, show_notices
+from pages.plan_editor.history import USUAL_CHANGES, PlanEditor, show_notices
 from pages.plan_editor.map_actions import actions_for
-from pages.plan_editor.other_plan import OtherPlan
+from pages.plan_editor.other_plan import OtherPlan, comparison_tables
 from pages.plan_editor.plan_store import plans_of
 from pages.shell import controls, figures, layout, selection
 from pages.shell.background import (
@@ -26,22 +26,20 @@ from pages.shell.downloads import result_buttons
 from pages.sidebar.rows import standard_box
 from pmcd_core.model.edits import MOST_CHANGES
 from pmcd_core.reports import summary
+from pmcd_core.reports.plan_comparison import plan_comparison_html, verdict
 from pmcd_core.viz.views import Side
 
 chosen = selection.answerable()
 region, unit, travel = chosen.region, chosen.unit, chosen.request.travel
-page = layout.maps_page(f"Plan: {summary.question_words(region, chosen.request)['what']}")
-if chosen.type is None:
-    selection.to_data_page(
-        f"A plan changes today's facilities, and {region.title} has none.", "facilities"
-    )
-    st.page_link("pages/maps.py", label="Or place sites afresh on Maps", icon=":material/map:")
-    st.stop()
+subject = summary.question_words(region, chosen.request)["what"] if chosen.type else region.title
+page = layout.maps_page(f"Plan: {subject}")
 editor, plans = PlanEditor(chosen), plans_of(region)
 
 with page.toolbar:
     unlabelled: dict[str, Any] = {"label_visibility": "collapsed"}
-    action = controls.choice("What the search does", ACTIONS, "action", buttons=True, **unlabelled)
+    action = controls.choice(
+        "What the search does", editor.actions, "action", buttons=True, **unlabelled
+    )
     if action == "reach":
         controls.target(width=60, **unlabelled)
         st.markdown("% within", width="content")
@@ -66,25 +64,25 @@ scenarios.follow_loaded()
 
 with page.maps, ending_if_refused():
     case = case_of(region, editor.request().but(**options))
-    edited = case_of(region, case.request.but(add=0))
 runs = Watched()
 with layout.measuring(travel):
     # Today's side is measured first, or it would wait for the solver to compile.
-    edits_only = by_hand(edited)
-    summary.finding(edits_only, unit)
+    summary.finding(unsolved(case), unit)
     search = None if action == "hand" else runs.search(case)
     longer = outcome.longer_case(case)
     further = longer and runs.search(longer, quiet=True)
     other = OtherPlan(kept, case, runs) if kept else None
-    solved = search.result if search else edits_only
     proof = search and runs.proof(search)
-    finished = proven(search, proof) if search else edits_only
+    solved = search.result if search else by_hand(case)
+    finished = proven(search, proof) if search else solved
     named_plans.keep_if_asked(finished, plans)
-    name = named_plans.name_of(case.request, plans) or ("This plan" if other else "With the plan")
+    others = {name: plan for name, plan in plans.items() if plan != kept}
+    name = named_plans.name_of(case.request, others) or ("This plan" if other else "With the plan")
+    pair = other.paired_with(name, finished) if other else None
 
     with page.finding:
         finding = summary.finding(solved or unsolved(case), unit)
-        layout.headline(other.finding(name, solved, unit) if other else finding)
+        layout.headline(verdict(pair, unit) if pair else finding)
     with page.figures:
         layout.figure_row(figures.plan_figures(case, solved, unit, other.result if other else None))
     with page.cautions:
@@ -112,13 +110,14 @@ with layout.measuring(travel):
         )
 st.caption("Click a place to add a facility there, or a facility to close, pin or reject it.")
 with page.buttons:
-    result_buttons(finished, unit, allowance)
+    both = partial(plan_comparison_html, pair, unit) if pair else None
+    result_buttons(finished, unit, allowance, other_report=both)
 with save_slot:
     scenarios.save_button(finished)
 runs.status()
 
-if other and solved:
-    other.compare(name, solved, unit)
+if pair:
+    comparison_tables(pair, unit)
 if solved:
     outcome.changes(editor, solved, unit)
 figures.trade_offs(solved, unit)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import streamlit as st
 
-from pages.shell import controls, selection
+from pages.shell import controls
 from pages.shell.background import Watched, checked_case, waiting_words
 from pages.shell.charts import reach_chart
 from pages.shell.wording import as_text
@@ -29,7 +29,7 @@ def finding(result: Result) -> str:
     if solution is None:
         return f"{who} are {where}."
     if request.plan:
-        answer = f"with your plan ({count(result.p, kind)} in all)"
+        answer = f"with your plan ({summary.plan_words(result)})"
     else:
         aim, every = request.objective.words(request.travel.measure), "all " * (result.p > 1)
         answer = f"with {every}{count(result.p, kind)} placed afresh, by {aim}"
@@ -46,13 +46,6 @@ def what_it_would_take(case: Case, edits: Mapping[str, Places], runs: Watched, u
     """
     st.header("How many more sites would it take?", anchor=False)
     request, state = case.request, st.session_state
-    if not len(case.actual):
-        selection.to_data_page(
-            f"This adds to today's facilities, and {case.region.title} has none. The sidebar "
-            "sets how many sites to place afresh.",
-            "facilities",
-        )
-        return
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown("To bring", width="content")
         percent = controls.target(width=130, label_visibility="collapsed")

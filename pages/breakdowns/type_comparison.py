@@ -29,11 +29,11 @@ _MOST_MAP_ROWS = 8
 _MOST_TRIPS = 10_000.0
 
 
-def report(results: Sequence[Result], unit: Unit) -> bytes:
+def report(results: Sequence[Result], unit: Unit, **labels: str | None) -> bytes:
     """The report on several results."""
     from pmcd_core.reports.report import comparison_html  # It draws with matplotlib.
 
-    return comparison_html(results, unit)
+    return comparison_html(results, unit, **labels)
 
 
 def trade_offs(searches: Mapping[str, Job], unit: Unit) -> None:

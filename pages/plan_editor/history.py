@@ -15,7 +15,7 @@ from pages.sidebar.constraint_row import given_places
 from pmcd_core.model.edits import EDITS, MOST_CHANGES, Place, Places, Plan
 from pmcd_core.model.request import Request
 
-ACTIONS = {"add": "Add", "close": "Close", "move": "Move", "reach": "Reach", "hand": "By hand"}
+_ACTIONS = {"add": "Add", "close": "Close", "move": "Move", "reach": "Reach", "hand": "By hand"}
 USUAL_CHANGES = 3
 # The maps round coordinates to six decimals.
 _SAME_PLACE_DEGREES = 2e-6
@@ -41,7 +41,7 @@ class PlanEditor:
         edits = list(self.edits.values())
         controls.share("edits", json.dumps(edits, separators=(",", ":")) if any(edits) else None)
         # These are read without their widgets, which only the Plan page has.
-        self._action = controls.value_among(ACTIONS, "action")
+        self._action = controls.value_among(self.actions, "action")
         self._changes = controls.number_value("k", USUAL_CHANGES, 1, MOST_CHANGES)
         self._target = controls.target_value()
         controls.share("action", self._action)
@@ -50,6 +50,12 @@ class PlanEditor:
     def plan(self) -> Plan:
         """The edits by hand as they stand."""
         return self._history[-1].plan
+
+    @property
+    def actions(self) -> dict[str, str]:
+        """The label of each thing that the search can do in this region."""
+        lacking = () if self._question.type else ("close", "move")
+        return {name: label for name, label in _ACTIONS.items() if name not in lacking}
 
     @property
     def edits(self) -> dict[str, Places]:

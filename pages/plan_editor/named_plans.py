@@ -14,6 +14,7 @@ from pmcd_core.model.request import Request
 from pmcd_core.model.result import Result
 
 _LONGEST_NAME = 40
+_RESERVED_NAMES = ("Today", "This plan")
 
 
 def menu(editor: PlanEditor, plans: Mapping[str, NamedPlan]) -> None:
@@ -48,7 +49,7 @@ def keep_if_asked(result: Result | None, plans: Mapping[str, NamedPlan]) -> None
     """Store the plan that the visitor has named, as soon as its search has ended."""
     if result is None or (name := st.session_state.pop("plan to keep", None)) is None:
         return
-    if name in plans:
+    if name in (*plans, *_RESERVED_NAMES):
         name = _unused_name(plans, f"{name} ", 2)
     try:
         plan_store.keep(name, result)

@@ -4,11 +4,13 @@ import streamlit as st
 
 from pages.mapview.sides import Pending, found_in
 from pages.plan_editor.plan_store import NamedPlan
+from pages.shell import layout
 from pages.shell.background import Watched, case_of, seen_by, waiting_words
 from pmcd_core.model.case import Case
 from pmcd_core.model.request import MEASURING
-from pmcd_core.model.result import Result
-from pmcd_core.reports import summary
+from pmcd_core.model.result import Result, parts_of
+from pmcd_core.reports import plan_comparison, summary
+from pmcd_core.reports.plan_comparison import Plans
 from pmcd_core.units import Unit
 from pmcd_core.viz.views import Side
 
@@ -44,10 +46,21 @@ class OtherPlan:
         found = found_in(self.result)
         return Side(self.name, found) if found else Pending(self.name, waiting_words(self._search))
 
-    def finding(self, name: str, result: Result | None, unit: Unit) -> str:
-        """Return a sentence that compares it with the current plan, which is called `name`."""
-        return ""
+    def paired_with(self, name: str, result: Result | None) -> Plans | None:
+        """Return this plan and the one on show by their names, once both are solved."""
+        if self.result is None or result is None:
+            return None
+        return {self.name: self.result, name: result}
 
-    def compare(self, name: str, result: Result, unit: Unit) -> None:
-        """Draw both plans' figures by group and by district."""
-        st.header("")
+
+def comparison_tables(plans: Plans, unit: Unit) -> None:
+    """Draw two plans' figures beside today's: in all, by group and by district."""
+    st.header("The two plans compared", anchor=False)
+    with layout.busy("Comparing the plans…"):
+        layout.text_table(plan_comparison.headline_table(plans, unit))
+        region = parts_of(next(iter(plans.values())))[0].region
+        if region.groups:
+            layout.text_table(plan_comparison.breakdown_table(plans, "group", unit))
+        if region.districts:
+            layout.text_table(plan_comparison.breakdown_table(plans, "district", unit))
+    st.caption("Report, at the top of the page, now holds both plans.")

@@ -32,19 +32,20 @@ def changes(editor: PlanEditor, result: Result, unit: Unit) -> None:
         return
     layout.text_table(table)
     st.caption("Each change is measured by undoing it alone, so the savings need not add up.")
-    sites = result.changes_table().dropna(subset="lon")
-    sites = sites[
-        [not editor.added_at(place) for place in zip(sites["lon"], sites["lat"], strict=True)]
+    sites = result.changes_table().dropna(subset="lon").round({"lon": 6, "lat": 6})
+    chosen = [
+        site for site in sites.to_dict("records") if not editor.added_at((site["lon"], site["lat"]))
     ]
     with st.container(horizontal=True, gap="xsmall"):
-        for number, site in enumerate(sites.head(_MOST_REJECT_BUTTONS).to_dict("records")):
-            name = site.get("lot") or site.get("place") or site["name"]
-            place = round(site["lon"], 6), round(site["lat"], 6)
+        for site in chosen[:_MOST_REJECT_BUTTONS]:
+            place = site["lon"], site["lat"]
+            name = site.get("lot") or f"no. {site['number']}"
             st.button(
                 as_text(f"Reject {name}"),
-                f"reject {number} {place}",
-                on_click=editor.reject,
-                args=(place,),
+                f"reject {site['number']} {place}",
+                "Rule this site out, and solve again.",
+                editor.reject,
+                (place,),
                 icon=":material/block:",
             )
 

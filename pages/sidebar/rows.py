@@ -85,11 +85,9 @@ def objective(travel: Travel, length: Unit) -> Objective:
     labels = {name: each.label.format(measure=travel.measure) for name, each in OBJECTIVES.items()}
     definition = OBJECTIVES[controls.choice("Aim", labels, "cost", quiet=True)]
     _take_typed_standard(travel)
-    within, usual = _chosen_standard(travel), _usual_standard(travel, length)
+    within = _standard(travel, length)
     if definition.needs_standard:
         standard_box("Standard", "standard in the sidebar", travel, length)
-    if definition.needs_standard or usual != travel.usual_standard:
-        within = within or usual
     aversion = None
     if definition.takes_aversion:
         limits = DEFAULT_AVERSION, LEAST_AVERSION, MOST_AVERSION
@@ -113,7 +111,7 @@ def standard_box(
 ) -> None:
     """Draw a box that changes the question's standard. A page may have one of its own."""
     state, symbol = st.session_state, travel.unit(length).symbol
-    now = _chosen_standard(travel) or _usual_standard(travel, length)
+    now = _standard(travel, length)
     offered = {now, *(Standard(number, symbol) for number in _OFFERED_STANDARDS[symbol])}
     state[key] = state.setdefault("standards shown", {})[key] = str(now)
     st.selectbox(
@@ -140,16 +138,12 @@ def _take_typed_standard(travel: Travel) -> None:
                 st.toast(as_text(error), duration="long")
 
 
-def _usual_standard(travel: Travel, length: Unit) -> Standard:
-    return travel.usual_standard if travel.is_timed else Standard(1, length.symbol)
-
-
-def _chosen_standard(travel: Travel) -> Standard | None:
-    """Return the standard that the visitor chose, for as long as its unit suits the travel."""
+def _standard(travel: Travel, length: Unit) -> Standard:
+    """Return the visitor's standard while it suits the travel, or else the usual one."""
 
     def suits(standard: Standard | None) -> bool:
         return standard is None or standard.is_time == travel.is_timed
 
     within: Standard | None = controls.restore("within", None, Standard.parse, suits)
     controls.share("within", within and str(within).replace(" ", ""))
-    return within
+    return within or (travel.usual_standard if travel.is_timed else Standard(1, length.symbol))

@@ -52,6 +52,5 @@ def rank_changes(
         closer, farther = 0.0 if new == NONE else served[new], 0.0 if old == NONE else served[-1]
         rows.append((change, old, new, closer, farther, *(means(undone) - now)))
     columns = ["change", "old", "new", "people_closer", "people_farther"]
-    table = pd.DataFrame(rows, columns=[*columns, "saved_cost", "saved_way", "saved_m"])
-    table["saved_impedance"] = table["saved_way"]
+    table = pd.DataFrame(rows, columns=[*columns, "saved_cost", "saved_impedance", "saved_m"])
     return table.sort_values("saved_cost", ascending=False, ignore_index=True)

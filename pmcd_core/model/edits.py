@@ -133,7 +133,7 @@ class Edited:
                     f"The place to add at longitude {lon}, latitude {lat} is outside the region. "
                     "Give (lon, lat) pairs inside it."
                 )
-        if not len(self.xy):
+        if not len(self.xy) and not (action == "add" and k):
             raise RequestError(f"That would close all {what}. Keep at least one.")
         if action == "close" and k >= len(self.xy):
             raise RequestError(

@@ -132,8 +132,6 @@ class FeasibleSites:
         points = np.vstack([today[self.allows(today)], new])
         return points[np.sort(np.unique(points.round(2), axis=0, return_index=True)[1])]
 
-    places = discrete_sites
-
     def check_room(self, wanted: int, today: Floats, today_counts: bool) -> None:
         """Raise a RequestError if there is no room for `wanted` sites.
 

@@ -85,6 +85,8 @@ def test_named_plans_outlast_a_visit_and_are_compared_and_opened():
     assert figure(app, "Mean distance") == " → ".join(
         UNITS["mi"].show(result.optimal_m) for result in (one, two)
     )
+    assert "is lower with “../One *more*” than with “This plan”" in words(app)
+    assert [table.value.columns[0] for table in app.table[:3]] == ["Figure", "Group", "District"]
     press(app, "Open")
     assert (app.session_state["action"], app.session_state["k"]) == ("add", 1)
     assert list(plan_store.plans_of(region)) == ["../One *more*"]
@@ -107,7 +109,7 @@ def test_people_follows_the_plan_unless_told_otherwise(placement):
     app = opened("people", region="town", **plan, **{"with": "best"} if placement == "best" else {})
     options = {"close": 2, "added": added} if placement == "plan" else {}
     beyond = pmcd_core.solve(region, **options).to_dict()["optimal_beyond"]
-    how = "your plan (6 clinics in all)" if placement == "plan" else "all 7 clinics placed afresh"
+    how = "your plan (" if placement == "plan" else "all 7 clinics placed afresh"
     assert f"{beyond:.1%} would be with {how}" in words(app)
 
 
@@ -118,6 +120,13 @@ def test_a_region_that_prefers_kilometres_opens_with_a_standard_in_them():
     app.selectbox(key="standard on People").select("2 km")
     assert "over 2 km from the nearest clinic" in words(rerun(app))
     assert "over 1 mi from" in words(settled(first_run("people", region="town", units="mi")))
+
+
+def test_people_finds_how_many_sites_it_takes_where_there_is_none_yet():
+    save_region(region := town(clinics=0))
+    needed = pmcd_core.solve(region, reach=85, within="1mi").p
+    app = opened("people", region="town", ask="1", sites="2")
+    assert figure(press(app, "See these sites on Plan"), "Sites") == str(needed)
 
 
 def test_only_trips_that_are_the_papers_or_the_users_are_priced():
