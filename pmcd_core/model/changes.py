@@ -22,6 +22,17 @@ def match_rows(rows: Floats, among: Floats, tolerance: float = 1e-3) -> Ints:
     return np.array([unused[key].pop() if unused[key] else NONE for key in keys], np.int64)
 
 
+def changed_pairs(today: Floats, planned: Floats, origin: Ints) -> list[tuple[str, int, int]]:
+    """Return each "add", "move" or "close", with its rows in `today` and `planned`, or NONE."""
+    # NONE picks the last row, whose NaN differs from every site.
+    before = np.vstack([today, [np.nan, np.nan]])[origin]
+    changed = (planned[: len(origin)] != before).any(axis=1)
+    opened = [(int(origin[site]), int(site)) for site in np.flatnonzero(changed)]
+    closed = np.setdiff1d(np.arange(len(today)), origin).tolist()
+    pairs = [("add" if old == NONE else "move", old, new) for old, new in opened]
+    return pairs + [("close", old, NONE) for old in closed]
+
+
 def rank_changes(
     trips: Trips, people: People, cost: Cost, today: Floats, planned: Floats, origin: Ints
 ) -> pd.DataFrame:
@@ -32,9 +43,6 @@ def rank_changes(
     objective, the mean impedance and the mean metres that this causes. The savings therefore need
     not add up to the plan's.
     """
-    changed = (origin == NONE) | (planned[: len(origin)] != today[origin]).any(axis=1)
-    pairs = [(origin[site], int(site)) for site in np.flatnonzero(changed)]
-    pairs += [(old, NONE) for old in np.setdiff1d(np.arange(len(today)), origin)]
 
     def means(xy: Floats) -> Floats:
         if not len(xy):
@@ -44,11 +52,10 @@ def rank_changes(
         return np.array([cost.figure(mean_cost), *mean])
 
     now, rows = means(planned), []
-    for old, new in pairs:
+    for change, old, new in changed_pairs(today, planned, origin):
         both = planned if old == NONE else np.vstack([planned, today[old]])
         served = np.maximum(trips.site_totals(people, both)[0], 0)
         undone = both if new == NONE else np.delete(both, new, axis=0)
-        change = "close" if new == NONE else "add" if old == NONE else "move"
         closer, farther = 0.0 if new == NONE else served[new], 0.0 if old == NONE else served[-1]
         rows.append((change, old, new, closer, farther, *(means(undone) - now)))
     columns = ["change", "old", "new", "people_closer", "people_farther"]
