@@ -27,7 +27,7 @@ UNSERVED = -1
 _SMOOTH_BOX, _TRUNCATION, _EXACT_BOX = 4.0, 10.0, 2.0
 # As shares of the typical difference in cost between a point's two nearest sites.
 _FIRST_TEMPERATURE, _LAST_TEMPERATURE = 0.25, 1e-5
-_COOLING = 3.0
+_COOLING, _COARSER = 3.0, 4
 _MOST_SMOOTHED_SOLVES = 60
 # A smoothed solve stops when each load is this near its capacity, as a share of the mean load.
 _LOAD_TOLERANCE = 2e-3
@@ -122,7 +122,7 @@ class Transport:
 
         A site's multiplier is what one more place there would save, and 0 unless it is full.
         """
-        multipliers, temperature = self._annealed(start)
+        multipliers, temperature = self._annealed(*start or self.first_estimate())
         box = _EXACT_BOX * temperature
         while True:
             flows, multipliers = self._solve_in_box(multipliers, box)
@@ -147,21 +147,25 @@ class Transport:
             was_boxed = is_boxed
         return flows, multipliers
 
-    def _annealed(self, start: tuple[Floats, float] | None) -> tuple[Floats, float]:
+    def first_estimate(self) -> tuple[Floats, float]:
+        """Multipliers to start from and their temperature, from a part of the points if many."""
+        weights = self.weights[::_COARSER]
+        if len(self.weights) <= 3 * self._few or not weights.any():
+            return np.zeros(len(self.costs)), _FIRST_TEMPERATURE * self.cost_scale
+        costs = np.ascontiguousarray(self.costs[:, ::_COARSER])
+        coarse = Transport(costs, weights / weights.sum(), self.capacities, self.site_count)
+        return coarse._annealed(*coarse.first_estimate())
+
+    @property
+    def _few(self) -> int:
+        return max(_CONTESTED, _CONTESTED_PER_SITE * self.site_count)
+
+    def _annealed(self, multipliers: Floats, temperature: float) -> tuple[Floats, float]:
         """Multipliers at a temperature so low that few points are contested."""
-        few = max(_CONTESTED, _CONTESTED_PER_SITE * self.site_count)
-        if start is None and len(self.weights) > 3 * few and self.weights[::4].any():
-            weights = self.weights[::4] / self.weights[::4].sum()
-            costs = np.ascontiguousarray(self.costs[:, ::4])
-            start = Transport(costs, weights, self.capacities, self.site_count)._annealed(None)
-        multipliers, temperature = start or (
-            np.zeros(len(self.costs)),
-            _FIRST_TEMPERATURE * self.cost_scale,
-        )
         while True:
             flows, multipliers = self.smoothed(multipliers, temperature)
             split = flows.point[(flows.share > np.exp(-2 * _EXACT_BOX)) & (flows.share < 0.5)]
-            if len(np.unique(split)) <= few or temperature < _LAST_TEMPERATURE * self.cost_scale:
+            if len(np.unique(split)) <= self._few or temperature < _LAST_TEMPERATURE * self.cost_scale:
                 return multipliers, temperature
             temperature /= _COOLING
 

@@ -29,7 +29,7 @@ def added(
     movable = np.arange(len(layout.xy) + 1) >= first_new
     for place in _spread_out(xy, gains):
         own = search.places.capacities_at(xy[[place]])
-        site = search.layout(xy[[place]], np.array([capacity]) if own is None else own)
+        site = search.layout(xy[[place]], np.array([capacity]) if own is None else own, np.zeros(1))
         trial = Layout(*map(np.concatenate, zip(layout, site, strict=True)))
         best = (yield from search.descent(trial, movable, best.value if best else WORST)) or best
         if search.progress >= until:

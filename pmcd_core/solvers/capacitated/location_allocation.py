@@ -69,9 +69,12 @@ class LocationAllocation:
         return min((self._work + self.places.work) / self.budget, 1.0)
 
     def layout(self, xy: Floats, capacities: Floats, multipliers: Floats | None = None) -> Layout:
-        """Sites at these positions."""
-        multipliers = np.zeros(len(xy)) if multipliers is None else multipliers
-        return Layout(xy, capacities, self.places.costs(xy), multipliers)
+        """Sites at these positions. Their multipliers are estimated unless they are given."""
+        costs = self.places.costs(xy)
+        if multipliers is None:
+            multipliers = Transport.of(costs, self.weights, capacities).first_estimate()[0]
+            self._work += 4 * (costs.size + ROUND_OVERHEAD)
+        return Layout(xy, capacities, costs, multipliers[: len(xy)])
 
     def moved(self, layout: Layout, sites: Ints, xy: Floats) -> Layout:
         """A layout with some sites at other allowed positions."""
@@ -166,7 +169,7 @@ class LocationAllocation:
         """The transport problem and its multipliers, with one for the unserved if there are any."""
         problem, multipliers = (
             Transport.of(layout.costs, self.weights, layout.capacities),
-            layout[3],
+            layout.multipliers,
         )
         if problem.unserved:
             paid = problem.least_costs(np.append(multipliers, np.inf))
