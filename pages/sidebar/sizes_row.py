@@ -26,7 +26,10 @@ def sizes(region: Region, facility_type: str | None, constraints: Constraints) -
     are_listed = _are_listed(region, facility_type, constraints)
     total, new = controls.optional_value(*_TOTAL), controls.optional_value(*_NEW)
     has_sizes = st.session_state["has sizes"] = are_listed or total is not None or new is not None
-    assign, decay = controls.value_among(ASSIGNMENTS, "assign"), controls.value_among(_DECAYS, "decay")
+    assign, decay = (
+        controls.value_among(ASSIGNMENTS, "assign"),
+        controls.value_among(_DECAYS, "decay"),
+    )
     chosen = Capacity()
     if has_sizes:
         chosen = Capacity(capacity=new, total_capacity=total, assign=assign, decay=decay)
@@ -41,7 +44,9 @@ def sizes(region: Region, facility_type: str | None, constraints: Constraints) -
 
 def offer_equal_sizes() -> None:
     """Draw a button that brings the row out, unless it is out already."""
-    explanation = "The facilities have no sizes here, so all get the same: 125% of the people in all."
+    explanation = (
+        "The facilities have no sizes here, so all get the same: 125% of the people in all."
+    )
     if not st.session_state.get("has sizes") and st.button(
         "Limit how many people each facility serves", help=explanation
     ):

@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from pmcd_core.arrays import Bools, Floats, Geometries, Ints, sums_by
-from pmcd_core.assignment.site_costs import site_costs, thinned
+from pmcd_core.assignment.site_costs import site_costs, thinned_sample
 from pmcd_core.assignment.transport import UNSERVED, Transport
 from pmcd_core.geometry.costs import DISTANCE, Cost
 from pmcd_core.geometry.study_area import People, StudyArea
@@ -61,7 +61,7 @@ class AssignedTrips(SampledTrips):
         capacities_of: Callable[[Floats], Floats],
     ):
         self._mode = mode = basis.trips
-        super().__init__(study_area, _sample_of(mode, basis.site_count))
+        super().__init__(study_area, thinned_sample(mode, basis.site_count))
         self._basis, self._capacities_of = basis, capacities_of
         self.network, self.by_tract = mode.network, mode.by_tract
 
@@ -216,16 +216,11 @@ class AssignedTrips(SampledTrips):
         return totals / np.where(shares > 0, shares, np.nan)
 
 
-@lru_cache(maxsize=4)
-def _sample_of(trips: Trips, site_count: int) -> Sample:
-    return thinned(trips.sample, site_count)
-
-
 @lru_cache(maxsize=8)
 def _assign(basis: AssignmentBasis, site_bytes: bytes, capacity_bytes: bytes) -> Assignment:
     trips, people, cost, site_count = basis
     sites, capacities = np.frombuffer(site_bytes).reshape(-1, 2), np.frombuffer(capacity_bytes)
-    xy, tract, share = _sample_of(trips, site_count)
+    xy, tract, share = thinned_sample(trips, site_count)
     costs = site_costs(trips, cost, xy, sites)
     flows, multipliers = Transport.of(costs, people.counts[tract] * share, capacities).solve()
     made = _trips_to(trips, xy[flows.point], sites, flows.site)

@@ -1,6 +1,7 @@
 """Dense matrices of impedance and cost, with a row for each site, in bounded memory."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from pmcd_core.travel.protocol import Sample, Trips, no_route_cost
 
 _PAIRS_AT_ONCE = 8_000_000
 # With many sites, fewer demand points are used: so many pairs, but never under so many points.
-_PAIRS, FEWEST_POINTS = 12_000_000, 50_000
+_PAIRS, _FEWEST_POINTS = 12_000_000, 50_000
 # Where a cost is flat, this share of its mean slope breaks ties in favour of the shorter trip.
 _TIE_BREAK = 0.02
 # A cost that outgrows its first slope by so much is damped, so that single precision can hold it.
@@ -53,9 +54,11 @@ def transport_costs(cost: Cost, impedances: Floats) -> Floats:
     return costs
 
 
-def thinned(sample: Sample, site_count: int) -> Sample:
-    """Evenly spaced points of a sample, few enough for so many sites. Each tract keeps some."""
-    step = round(len(sample.xy) / max(_PAIRS / site_count, FEWEST_POINTS))
+@lru_cache(maxsize=4)
+def thinned_sample(trips: Trips, site_count: int) -> Sample:
+    """Evenly spaced points of a mode's sample, few enough for so many sites, in every tract."""
+    sample = trips.sample
+    step = round(len(sample.xy) / max(_PAIRS / site_count, _FEWEST_POINTS))
     if step <= 1:
         return sample
     order = np.argsort(sample.tract, kind="stable")

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pmcd_core.arrays import Floats
 from pmcd_core.assignment.nearest import SiteFigures, per_site, site_figures
-from pmcd_core.assignment.site_costs import thinned
+from pmcd_core.assignment.site_costs import thinned_sample
 from pmcd_core.assignment.supply import Catchments
 from pmcd_core.geometry.costs import Cost, PowerCost
 from pmcd_core.model.assigning import site_count
@@ -200,7 +200,7 @@ class Allocation:
         """Each tract's supply, and each site's ratio."""
         assert self.capacities is not None
         case, area = self.case, self.case.study_area.area
-        xy, tract, share = thinned(case.trips.sample, site_count(case))
+        xy, tract, share = thinned_sample(case.trips, site_count(case))
         people = case.served.people.counts[tract] * share
         supply, ratios = self._catchments.supply(xy, people, self.capacities)
         return np.where(area > 0, np.bincount(tract, share * supply, len(area)), np.nan), ratios

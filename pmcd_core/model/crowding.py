@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from pmcd_core.arrays import Floats
-from pmcd_core.assignment.site_costs import thinned
+from pmcd_core.assignment.site_costs import thinned_sample
 from pmcd_core.model.allocation import Allocation
 from pmcd_core.model.assigning import site_count
 from pmcd_core.model.changes import NONE, changed_pairs
@@ -139,7 +139,7 @@ def weigh_by_served(figures: pd.DataFrame, power: int) -> pd.DataFrame:
 
 
 def _people_at_points(side: Allocation) -> Floats:
-    _, tract, share = thinned(side.case.trips.sample, site_count(side.case))
+    _, tract, share = thinned_sample(side.case.trips, site_count(side.case))
     return side.case.served.people.counts[tract] * share
 
 
@@ -152,6 +152,6 @@ def _flows(side: Allocation) -> sparse.csr_array:
     """The share of each demand point (row) that uses each site, and last, that is unserved."""
     if side.assigned:
         return side.assigned.flows(side.sites)
-    points = thinned(side.case.trips.sample, site_count(side.case)).xy
+    points = thinned_sample(side.case.trips, site_count(side.case)).xy
     site, shape = side.trips.nearest(points, side.sites).site, (len(points), len(side.sites) + 1)
     return sparse.csr_array((np.ones(len(site)), (np.arange(len(site)), site)), shape=shape)

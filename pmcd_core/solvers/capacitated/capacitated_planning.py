@@ -15,7 +15,8 @@ from pmcd_core.solvers.capacitated.location_allocation import (
 from pmcd_core.solvers.capacitated.location_step import Layout
 from pmcd_core.solvers.steps import ProgressEvent
 
-_PLACES_TRIED, _DESCENTS = 120, 8
+_PLACES_TRIED = 120
+_FEWEST_DESCENTS, _MOST_DESCENTS = 2, 8
 # The greedy changes get this share of the budget, and the improvements the rest.
 GREEDY_SHARE = 0.5
 
@@ -27,12 +28,12 @@ def added(
     layout, best = now.layout, None
     xy, (gains,) = search.openings(layout, np.array([capacity]), _PLACES_TRIED)
     movable = np.arange(len(layout.xy) + 1) >= first_new
-    for place in _spread_out(xy, gains):
+    for tried, place in enumerate(_spread_out(xy, gains), 1):
         own = search.places.capacities_at(xy[[place]])
         site = search.layout(xy[[place]], np.array([capacity]) if own is None else own, np.zeros(1))
         trial = Layout(*map(np.concatenate, zip(layout, site, strict=True)))
         best = (yield from search.descent(trial, movable, best.value if best else WORST)) or best
-        if search.progress >= until:
+        if search.progress >= until and tried >= _FEWEST_DESCENTS:
             break
     return best
 
@@ -91,7 +92,7 @@ def improved(search: LocationAllocation, best: Scored, movable: Bools) -> Workin
 def _spread_out(xy: Floats, gains: Floats) -> Iterator[int]:
     """The best places in turn, each far enough from the earlier ones to descend elsewhere."""
     left = np.ones(len(xy), bool)
-    for _ in range(_DESCENTS):
+    for _ in range(_MOST_DESCENTS):
         if not left.any():
             return
         place = int(np.where(left, gains, -np.inf).argmax())

@@ -107,7 +107,7 @@ class CapacitatedSearch:
         search, first_new = self._search, self._fixed + len(self._sites)
         best = search.scored(self._layout(self._sites, capacities))
         for number in range(1, k + 1):
-            until = planning.GREEDY_SHARE * number / k if improve else np.inf
+            until = planning.GREEDY_SHARE * number / k if improve else 0.0
             if not (found := (yield from planning.added(search, best, capacity, first_new, until))):
                 return
             best, movable = found, np.arange(len(found.layout.xy)) >= first_new
