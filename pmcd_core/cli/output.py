@@ -82,13 +82,15 @@ def _paragraphs(result: Result, length: Unit, by: Collection[str]) -> list[str]:
 
 def _figures(result: Result, length: Unit) -> dict[str, str]:
     (case, solution), names = parts_of(result), side_names(result)
-    shown, random = headlines(result, length), random_headline(result, length)
+    shown = headlines(result, length)
     figures = {
         "Facilities": f"{result.p:,}",
         capital(case.region.weight_name): f"{result.population:,.0f}",
         capital(case.served.noun): f"{case.served.people.total:,.0f}",
-        f"{shown['mean'].label}, random": random.values["random"],
     }
+    # Random sites are scored with everyone at the nearest, which a limit does not allow.
+    if not case.request.sizes.is_limit:
+        figures[f"{shown['mean'].label}, random"] = random_headline(result, length).values["random"]
     del shown["sites"]
     inefficiency = shown.pop("inefficiency", None)
     for figure in shown.values():

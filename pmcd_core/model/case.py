@@ -22,6 +22,7 @@ from pmcd_core.region.region import Region
 from pmcd_core.solvers.continuous.methods import SOLVER_VERSION, refusal
 from pmcd_core.text import count
 from pmcd_core.travel.protocol import Mean, Trips
+from pmcd_core.units import Standard
 from pmcd_core.version import __version__
 
 
@@ -38,9 +39,7 @@ class Case:
         if reason := request.travel.refusal(region) or refusal(request.settings, request.objective):
             raise RequestError(reason)
         self.region, self.study_area = region, study_area_of(region)
-        self.request = request = replace(
-            request, type=_type_meant(region, request), travel=request.travel.bound_to(region)
-        )
+        self.request = request = _completed(request, region)
         self.served = request.who.on(region, self.study_area)
         self.feasible = FeasibleSites(request.constraints, self.study_area)
         self.facilities = outside = region.facilities.iloc[:0]
@@ -128,6 +127,14 @@ class Case:
     def mean(self, xy: Floats) -> Mean:
         """The mean trip to some sites, of the people who are served."""
         return self.assigned_trips.mean(self.served.people, self.with_fixed(xy))
+
+
+def _completed(request: Request, region: Region) -> Request:
+    """The request with what the region decides: the type, the unit of trips, and the standard."""
+    travel, objective = request.travel.bound_to(region), request.objective
+    if region.length_unit == "km" and objective.within is None and not travel.is_timed:
+        objective = replace(objective, within=Standard(1, "km"))
+    return replace(request, type=_type_meant(region, request), travel=travel, objective=objective)
 
 
 def _type_meant(region: Region, request: Request) -> str | None:

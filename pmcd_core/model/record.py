@@ -8,6 +8,7 @@ import pandas as pd
 from pmcd_core.model.assumptions import assumptions, speed_sensitivity
 from pmcd_core.model.baselines import FREE, NEAREST
 from pmcd_core.model.case import Case
+from pmcd_core.model.crowding import capacity_keys
 from pmcd_core.model.result_tables import Sides, others_row
 from pmcd_core.model.searching import reaches
 from pmcd_core.model.siting import is_exhaustive
@@ -61,6 +62,8 @@ def details(case: Case, solution: Solution | None, sides: Sides, tables: Tables)
         "others": None if others is None else _records(others.to_frame().T)[0],
         "groups": _records(tables["groups"]()) if case.region.groups else None,
         "districts": _records(tables["districts"]()) if case.region.districts else None,
+        "assign": request.sizes.assign,
+        **capacity_keys(sides),
         "names": last.names if last else [],
     }
 

@@ -121,8 +121,6 @@ class Request:
             del kept["cost"]
         if options.get("cost", kept.get("cost")) != self.objective.cost:
             kept["aversion"] = None
-        if options.get("cost", kept.get("cost")) != self.objective.cost:
-            kept["aversion"] = None
         return Request.of(**kept | options)
 
     def reaching(self, percent: float) -> "Request":

@@ -10,6 +10,7 @@ from pmcd_core.model.allocation import Allocation, districts_at
 from pmcd_core.model.breakdown import by_district, by_group
 from pmcd_core.model.case import Case
 from pmcd_core.model.changes import NONE, rank_changes
+from pmcd_core.model.crowding import rank_assigned_changes, tract_columns, weigh_by_served
 from pmcd_core.model.site_numbers import (
     closure_numbers,
     site_numbers,
@@ -51,14 +52,14 @@ def tract_means(sides: Sides) -> pd.DataFrame:
         columns |= {f"{name}_{suffix}": side.tract_means[suffix] for name, side in sides.items()}
         if len(sides) == 2:
             columns[f"saved_{suffix}"] = columns[f"actual_{suffix}"] - columns[f"optimal_{suffix}"]
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns | tract_columns(sides))
 
 
 def tract_figures(case: Case, sides: Sides) -> pd.DataFrame:
     """The means, the shares beyond the standard, and the shares that gain and lose."""
     columns = {f"{name}_beyond": side.tract_beyond for name, side in sides.items()}
     if len(sides) == 2:
-        gains = case.trips.tract_gains(sides["actual"].sites, sides["optimal"].sites)
+        gains = case.assigned_trips.tract_gains(sides["actual"].sites, sides["optimal"].sites)
         columns |= dict(zip(("share_closer", "share_farther"), gains, strict=True))
     if _has_own_figure(case):
         cost = case.cost_function
@@ -73,8 +74,9 @@ def _has_own_figure(case: Case) -> bool:
     return not case.request.objective.is_plain and not case.request.objective.is_share
 
 
-def _with_figures(case: Case, table: pd.DataFrame) -> pd.DataFrame:
-    """Turn the mean costs of groups or districts into the objective's figures."""
+def _finished(case: Case, table: pd.DataFrame) -> pd.DataFrame:
+    """Turn a breakdown's means into those of the served, and its costs into reported figures."""
+    table = weigh_by_served(table, -1)
     costs = [name for name in ("actual_cost", "optimal_cost") if name in table]
     return table.assign(**{n: table[n].map(case.cost_function.figure, "ignore") for n in costs})
 
@@ -89,7 +91,9 @@ def groups_table(case: Case, figures: pd.DataFrame) -> pd.DataFrame:
         rows.append((OTHERS, "everyone else", region.weight_name, others))
     labels = pd.DataFrame([row[:3] for row in rows], columns=["group", "title", "counted"])
     counts = [row[3] * (case.study_area.area > 0) for row in rows]
-    return _with_figures(case, pd.concat([labels, by_group(figures, counts)], axis=1))
+    return pd.concat(
+        [labels, _finished(case, by_group(weigh_by_served(figures, 1), counts))], axis=1
+    )
 
 
 def others_row(groups: pd.DataFrame) -> pd.Series:
@@ -100,21 +104,26 @@ def others_row(groups: pd.DataFrame) -> pd.Series:
 def districts_table(case: Case, figures: pd.DataFrame) -> pd.DataFrame:
     """The people who are served, in each district. Tracts in none share a row with no name."""
     districts = case.region.districts or [""] * len(case.study_area.area)
-    table = _with_figures(case, by_district(figures, case.served.people.counts, districts))
+    table = _finished(
+        case, by_district(weigh_by_served(figures, 1), case.served.people.counts, districts)
+    )
     return table if case.region.districts else table.iloc[:0]
 
 
 def changes_table(case: Case, today: Allocation, planned: Allocation) -> pd.DataFrame:
     """What sets a plan apart from today, most valuable first."""
     request, origins = case.request, case.edited.origins(planned.xy)
-    ranked = rank_changes(
-        case.trips,
-        case.served.people,
-        case.cost_function,
-        today.xy,
-        planned.sites,
-        origins,
-    )
+    if planned.assigned:
+        ranked = rank_assigned_changes(today, planned)
+    else:
+        ranked = rank_changes(
+            case.trips,
+            case.served.people,
+            case.cost_function,
+            today.xy,
+            planned.sites,
+            origins,
+        )
     old, new = ranked["old"].to_numpy(int), ranked["new"].to_numpy(int)
     nowhere = [np.nan, np.nan]
     before = np.vstack([case.facilities[["lon", "lat"]].to_numpy(), nowhere])[old]
@@ -134,6 +143,8 @@ def changes_table(case: Case, today: Allocation, planned: Allocation) -> pd.Data
     }
     if request.travel.suffix != "m":
         columns[f"saved_{request.travel.suffix}"] = ranked["saved_impedance"]
+    if today.unserved or planned.unserved:
+        columns["more_served"] = ranked["more_served"]
     if not request.objective.is_plain:
         columns["saved_cost"] = ranked["saved_cost"]
     if case.feasible.candidates is not None:

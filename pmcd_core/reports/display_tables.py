@@ -38,6 +38,8 @@ def changes_in_words(result: Result, length: Unit) -> pd.DataFrame:
         f"{people} farther": _text(changes["people_farther"], "{:,.0f}".format),
         f"Mean {travel.measure} saved": _text(saved, unit.show_difference),
     }
+    if "more_served" in changes:
+        columns["More served"] = _text(changes["more_served"], "{:z,.0f}".format)
     if not objective.is_plain:
         best = result.optimal_cost or 0.0
         columns[f"Fall in {objective.words(travel.measure)}"] = _text(
@@ -70,6 +72,9 @@ def sites_in_words(result: Result, length: Unit) -> pd.DataFrame:
         f"{capital(case.served.counted)} served": _text(rows["people"], "{:,.0f}".format),
         f"Their mean {travel.measure}": _text(rows[impedance], travel.unit(length).show),
     }
+    if "capacity" in rows:
+        columns["Capacity"] = _text(rows["capacity"], "{:,.0f}".format)
+        columns["Full"] = _text(rows["occupancy"], "{:,.0%}".format)
     return pd.DataFrame(columns)
 
 
@@ -125,11 +130,14 @@ def _districts(result: Result, rows: pd.DataFrame, length: Unit) -> pd.DataFrame
 
 def figure_headings(result: Result) -> dict[str, str]:
     """The heading of each figure that a table of groups or districts may have, by its column."""
-    request, sides = parts_of(result)[0].request, side_names(result)
+    case, sides = parts_of(result)[0], side_names(result)
+    request = case.request
     labels = {
         request.travel.suffix: "Mean",
         "cost": capital(request.objective.words(request.travel.measure)),
         "beyond": f"Beyond {request.standard}",
+        "unserved": "Unserved",
+        "supply": f"{capital(case.sizes.unit) if case.sizes else 'Places'} per 1,000",
     }
     headings = {
         f"{side}_{key}": f"{label}, {name}"
@@ -141,11 +149,19 @@ def figure_headings(result: Result) -> dict[str, str]:
 
 def figure_text(case: Case, column: str, values: pd.Series, length: Unit) -> pd.Series:
     """One of those columns as text."""
-    unit = case.request.travel.unit(length)
-    if column.endswith("_cost"):
-        return _text(values, lambda cost: case.request.objective.show(cost, unit))
-    is_mean = column.endswith(f"_{case.request.travel.suffix}")
-    return _text(values, unit.show if is_mean else "{:.0%}".format)
+    travel, objective = case.request.travel, case.request.objective
+    unit = travel.unit(length)
+    formats: dict[str, Callable[[float], str]] = {
+        travel.suffix: unit.show,
+        "cost": lambda cost: objective.show(cost, unit),
+        "supply": per_thousand,
+    }
+    return _text(values, formats.get(column.rpartition("_")[2], "{:.0%}".format))
+
+
+def per_thousand(supply: float) -> str:
+    """A supply per head, to about three digits."""
+    return f"{supply:,.0f}" if supply >= 100 else f"{supply:.{1 if supply >= 10 else 2}f}"
 
 
 def _figures(result: Result, rows: pd.DataFrame, length: Unit) -> dict[str, pd.Series]:

@@ -12,7 +12,8 @@ import geopandas as gpd
 import pandas as pd
 
 from pmcd_core.errors import PmcdWarning
-from pmcd_core.model.result import Result, parts_of, reach_of
+from pmcd_core.model.crowding import displaced
+from pmcd_core.model.result import Result, allocations_of, parts_of, reach_of
 from pmcd_core.model.scenario import MOST_BYTES, scenario_json
 from pmcd_core.region.credits import credits_of
 from pmcd_core.reports import summary
@@ -101,9 +102,12 @@ def result_files(
 def _tables(result: Result) -> dict[str, Callable[[], pd.DataFrame]]:
     """The tables that are no layers, where they apply."""
     case, solution = parts_of(result)
+    sides = allocations_of(result)
+    moves = displaced(*sides.values()) if len(sides) == 2 else pd.DataFrame()
     tables: dict[str, tuple[object, Callable[[], pd.DataFrame]]] = {
         "summary": (True, partial(result_rows, [result])),
         "changes": (case.request.plan, result.changes_table),
+        "displaced": (len(moves), lambda: moves),
         "groups": (case.region.groups, result.groups_table),
         "districts": (case.region.districts, result.districts_table),
         "runners_up": (solution and solution.runners_up, result.runners_up_table),

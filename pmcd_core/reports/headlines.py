@@ -34,7 +34,7 @@ def side_names(result: Result) -> dict[str, str]:
 
 
 def headlines(result: Result, length: Unit) -> dict[str, Headline]:
-    """The figures by key: "sites", "mean", "beyond", "objective" and "inefficiency".
+    """The figures by key: "sites", "mean", "beyond", "unserved", "objective" and "inefficiency".
 
     "objective" is left out where it is the mean or the share beyond the standard, and
     "inefficiency" where there is none. Its one value is that of "actual".
@@ -62,6 +62,12 @@ def headlines(result: Result, length: Unit) -> dict[str, Headline]:
             f"The share of {case.served.noun} whose trip is longer than {standard}.",
         ),
     }
+    if any(side.unserved for side in sides.values()):
+        values = {name: f"{side.unserved:.1%}" for name, side in sides.items()}
+        meaning = (
+            f"The share of {case.served.noun} for whom there is no room. Means leave them out."
+        )
+        figures["unserved"] = Headline("Share unserved", values, meaning)
     aim = objective.words(travel.measure)
     if capital(aim) not in [figure.label for figure in figures.values()]:
         figures["objective"] = measured(

@@ -6,6 +6,7 @@ from pmcd_core.model.record import sampling_error
 from pmcd_core.model.result import Result, allocations_of, parts_of, random_impedance
 from pmcd_core.model.siting import are_exact
 from pmcd_core.reports import summary
+from pmcd_core.reports.capacity_findings import supply_method, who_uses_which
 from pmcd_core.reports.differences import above, cost_difference
 from pmcd_core.solvers.settings import METHODS
 from pmcd_core.text import capital, count, roughly
@@ -86,8 +87,9 @@ def method(result: Result, of_region: bool = True) -> str:
         people = f"The {roughly(result.population)} {region.weight_name} of {region.title}"
         tracts = f"each of its {count(len(region.tracts), region.tract_name)}"
     lines = [
-        f"{people} are taken to be spread evenly within {tracts}, and to use the nearest "
-        f"facility, whatever its size or quality. {request.travel.explanation}"
+        f"{people} are taken to be spread evenly within {tracts}, and {who_uses_which(case)}. "
+        f"{request.travel.explanation}",
+        *supply_method(case),
     ]
     if solution and not summary.is_by_hand(case):
         settings = request.settings

@@ -13,6 +13,7 @@ from pmcd_core.model.result import Result, allocations_of, others_of, parts_of, 
 from pmcd_core.model.served import EVEN_IN_TRACT
 from pmcd_core.model.siting import is_exhaustive
 from pmcd_core.region.region import Region
+from pmcd_core.reports.capacity_findings import capacity_findings, unserved_proviso
 from pmcd_core.reports.coverage_target import reach_finding
 from pmcd_core.reports.differences import above, cost_difference
 from pmcd_core.text import capital, count, heading, listed, singular
@@ -66,6 +67,10 @@ def optimum_name(result: Result) -> str:
 
 def finding(result: Result, length: Unit) -> str:
     """The result in one sentence."""
+    return _finding(result, length).removesuffix(".") + unserved_proviso(result) + "."
+
+
+def _finding(result: Result, length: Unit) -> str:
     case, solution = parts_of(result)
     if reach_of(result):
         return reach_finding(result)
@@ -85,7 +90,9 @@ def finding(result: Result, length: Unit) -> str:
 
     if "actual" not in sides:
         return f"{state('optimal', 'would be', 'a site')} in {best}."
-    today = state("actual", "are", f"the nearest {kind}")
+    today = state(
+        "actual", "are", f"{'their assigned' if request.sizes.is_limit else 'the nearest'} {kind}"
+    )
     actual, optimal = values["actual"], values.get("optimal")
     if optimal is None:
         return f"{today}."
@@ -102,9 +109,10 @@ def finding(result: Result, length: Unit) -> str:
 def trade_offs(result: Result, length: Unit) -> list[str]:
     """What the aim costs in mean distance, candidates against free placement, and a group."""
     (case, solution), sides = parts_of(result), allocations_of(result)
+    lines = capacity_findings(result, length)
     if solution is None:
-        return []
-    request, found, lines = case.request, sides["optimal"], []
+        return lines
+    request, found = case.request, sides["optimal"]
     unit, measure = request.travel.unit(length), request.travel.measure
     if nearest := solution.baselines.get(NEAREST):
         ours, theirs = found.mean.impedance, nearest.impedance

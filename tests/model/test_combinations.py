@@ -1,6 +1,11 @@
-"""Every who, travel, aim, where and plan together: a right answer, or a one-line reason."""
+"""The parts of a question and the plans together: a right answer, or a one-line reason.
 
-from itertools import product
+By default every three choices meet in some test. Set PMCD_ALL_COMBINATIONS=1 to run them all.
+"""
+
+import json
+import os
+from itertools import combinations, product
 
 import numpy as np
 import pytest
@@ -27,35 +32,75 @@ PARK = shapely.box(9, 49, 10.0125, 51)
 WHERE = {"anywhere": {}, "avoid": {"avoid": PARK}, "candidates": {"candidates": LOTS}}
 PLANS = {"all": {}, "add": {"add": 2}, "close": {"close": 2}, "move": {"move": 2}}
 PLANS["reach"] = {"reach": 70}
+ASSIGN = {"nearest": {}, "capacity": {"assign": "capacity", "total_capacity": "150%"}}
 
 
 def among(sites, places):
     return KDTree(places).query(sites)[0] < 1e-7
 
 
-@pytest.mark.parametrize(
-    ("serve", "travel", "cost", "where", "plan"),
-    list(product([None, "older"], MODES, OBJECTIVES, WHERE, PLANS)),
-)
-def test_every_combination(serve, travel, cost, where, plan):
-    allowance, within = (2, "2min") if MODES[travel].unit != "m" else (800, "800m")
-    options = {"serve": serve, "travel": travel, "cost": cost, "within": within, "effort": "quick"}
-    options |= WHERE[where] | PLANS[plan]
-    if plan == "reach" and cost != "uncovered":
-        with pytest.raises(RequestError, match=r"^Reaching a share is the aim uncovered\. .*$"):
-            solve(TOWN, **options)
-        return
-    result = solve(TOWN, use_cache=False, **options)
+def covering_array(rows, strength):
+    """A few rows, chosen greedily, in which every so many choices of all the rows meet."""
+    uncovered = {row: set(combinations(enumerate(row), strength)) for row in rows}
+    while any(uncovered.values()):
+        best = max(uncovered, key=lambda row: len(uncovered[row]))
+        covered = uncovered.pop(best)
+        for rest in uncovered.values():
+            rest -= covered
+        yield best
 
-    weights, unit = oracle.weights(serve), "min" if MODES[travel].unit != "m" else "m"
+
+def is_refused(row):
+    return row[4] == "reach" and row[2] != "uncovered"
+
+
+ALL = list(product([None, "older"], MODES, OBJECTIVES, WHERE, PLANS, ASSIGN))
+SOLVED = [row for row in ALL if not is_refused(row)]
+if not os.environ.get("PMCD_ALL_COMBINATIONS"):
+    SOLVED = list(covering_array(SOLVED, 3))
+
+
+def options_of(serve, travel, cost, where, plan, assign):
+    within = "800m" if MODES[travel].unit == "m" else "2min"
+    options = {"serve": serve, "travel": travel, "cost": cost, "within": within, "effort": "quick"}
+    return options | WHERE[where] | PLANS[plan] | ASSIGN[assign]
+
+
+def test_a_share_is_reached_by_one_objective_only():
+    for row in filter(is_refused, ALL):
+        with pytest.raises(RequestError, match=r"^Reaching a share is the aim uncovered\. .*$"):
+            solve(TOWN, **options_of(*row))
+
+
+def true_figure(sites, serve, travel, cost, allowance):
+    weights, impedances = oracle.weights(serve), oracle.impedances(sites, travel)
+    if cost != "equitable":
+        return np.average(oracle.cost_of(impedances, cost, allowance), weights=weights)
+    today = oracle.impedances(TODAY, travel)
+    kappa = (weights @ today) / (weights @ today**2)
+    return np.log(np.average(np.exp(kappa * impedances), weights=weights)) / kappa
+
+
+@pytest.mark.parametrize(("serve", "travel", "cost", "where", "plan", "assign"), SOLVED)
+def test_every_combination(serve, travel, cost, where, plan, assign):
+    result = solve(TOWN, use_cache=False, **options_of(serve, travel, cost, where, plan, assign))
+    record = json.loads(json.dumps(result.to_dict(), allow_nan=False))
+
+    allowance, unit = (800, "m") if MODES[travel].unit == "m" else (2, "min")
+    slack = {"scarcity": 0.005 * allowance, "uncovered": 0.012}.get(cost, 0)
     for side, sites in {"actual": TODAY, "optimal": result.sites}.items():
-        impedance = oracle.impedances(sites, travel)
-        assert getattr(result, f"{side}_{unit}") == pytest.approx(
-            np.average(impedance, weights=weights), rel=0.015
-        )
-        expected = np.average(oracle.cost_of(impedance, cost, allowance), weights=weights)
-        slack = {"scarcity": 0.005 * allowance, "uncovered": 0.012}.get(cost, 0)
-        assert getattr(result, f"{side}_cost") == pytest.approx(expected, rel=0.03, abs=slack)
+        mean = true_figure(sites, serve, travel, "distance", allowance)
+        figure = true_figure(sites, serve, travel, cost, allowance)
+        if assign == "nearest":
+            assert record[f"{side}_{unit}"] == pytest.approx(mean, rel=0.015)
+            assert record[f"{side}_cost"] == pytest.approx(figure, rel=0.03, abs=slack)
+        else:
+            assert record[f"{side}_unserved"] == pytest.approx(0, abs=1e-6)
+            assert record[f"{side}_{unit}"] > 0.985 * mean
+            assert record[f"{side}_cost"] > 0.97 * figure - slack
+    if assign == "capacity":
+        assert (np.array(record["loads"]) <= 1.001 * np.array(record["capacities"])).all()
+        assert sum(record["loads"]) == pytest.approx(record["served"], rel=1e-3)
 
     new = result.sites[~among(result.sites, TODAY)]
     if plan == "reach":

@@ -60,3 +60,8 @@ def test_a_notebook_shows_the_finding_and_keeps_text_as_text():
     assert f"{result.actual_m / 1000:.2f} km" in html
     assert "&lt;b&gt;Town" in html
     assert "<b>Town" not in html
+
+
+def test_a_region_in_kilometres_has_a_standard_in_kilometres():
+    assert evaluate(replace(town(), length_unit="km")).to_dict()["within_m"] == 1000
+    assert evaluate(town()).to_dict()["within_m"] == 1609.344

@@ -2,11 +2,13 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 import shapely
 
 from pmcd_core import DataError, PmcdWarning, solve
 from pmcd_core.model.scenario import parse_scenario, read_scenario, scenario_json
+from tests.model import oracle
 from tests.regions import layered_town, town
 
 VERSION_1 = Path(__file__).with_name("scenario_version_1.json")
@@ -39,12 +41,27 @@ def test_every_format_version_opens_whole(version, path):
 
 
 @pytest.mark.filterwarnings("ignore::pmcd_core.PmcdWarning")
-@pytest.mark.parametrize("path", [VERSION_1, VERSION_2])
-def test_every_format_version_keeps_its_meaning(path):
-    saved, again = json.loads(path.read_text())["result"], solve(layered_town(), scenario=path)
+def test_version_1_keeps_its_meaning():
+    saved = json.loads(VERSION_1.read_text())["result"]
+    again = solve(layered_town(), scenario=VERSION_1)
     assert again.p == saved["p"]
     assert again.actual_m == pytest.approx(saved["actual_m"], rel=2e-3)
     assert again.optimal_m == pytest.approx(saved["optimal_m"], rel=0.01)
+
+
+@pytest.mark.filterwarnings("ignore::pmcd_core.PmcdWarning")
+def test_version_2_keeps_its_meaning():
+    # Its own figures leave out each site's connector, so the oracle gives the right ones.
+    saved = json.loads(VERSION_2.read_text())["result"]
+    again = solve(layered_town(), scenario=VERSION_2)
+    assert again.p == saved["p"]
+
+    def mean(sites):
+        minutes = oracle.impedances(sites, "drive", "from-site", "posted")
+        return np.average(minutes, weights=oracle.weights("older"))
+
+    assert again.actual_min == pytest.approx(mean(saved["sites"][:7]), rel=0.005)
+    assert again.optimal_min < 1.01 * mean(saved["sites"])
 
 
 def test_an_earlier_drive_keeps_its_posted_speeds_and_its_data():

@@ -76,8 +76,12 @@ def files(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(("name", "released"), SURFACE["names"].items())
 def test_every_name_takes_its_arguments_in_their_places(name, released):
-    assert name.split(".")[0] in pmcd.__all__
     assert re.search(rf"\.{name.split('.')[-1]}\b", SOURCE), "the programs below must use it"
+    check_signature(name, released)
+
+
+def check_signature(name, released):
+    assert name.split(".")[0] in pmcd.__all__
     thing = reduce(getattr, name.split("."), pmcd)
     if released is None:
         return
@@ -85,7 +89,9 @@ def test_every_name_takes_its_arguments_in_their_places(name, released):
     now = {k: v for k, v in now.items() if not k.startswith("_")}
     by_place = [word for word in released if word[0] not in "=*"]
     assert list(now)[: len(by_place)] == by_place
-    assert {word.lstrip("=*") for word in released} <= set(now)
+    # No caller can use the name of a ** parameter.
+    assert {word.lstrip("=") for word in released if word[0] != "*"} <= set(now)
+    now = {k: v for k, v in now.items() if v.kind is not v.VAR_KEYWORD}
     added = set(now) - {word.lstrip("=*") for word in released}
     assert all(now[key].default is not inspect.Parameter.empty for key in added)
 
