@@ -97,10 +97,10 @@ def _paint(
     view: str, sides: tuple[Side, ...], unit: Unit, allowance: float
 ) -> tuple[Scale, list[Json]]:
     case = sides[0].allocation.case
-    painter, sites = Painter(case, unit), [side.allocation.sites for side in sides]
+    painter, sites = Painter(case, unit), [side.allocation for side in sides]
     lead = [side.is_today for side in sides]
     if view == "change":
-        scale, field = painter.change(sites[0], sites[-1])
+        scale, (field,) = painter.changes([(sites[0], sites[-1])])
         return scale, [pack_field(field)] * len(sides)
     if view == "distance":
         scale, fields = painter.distance(sites, lead)

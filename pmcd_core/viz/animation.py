@@ -15,7 +15,7 @@ from PIL import Image
 from pmcd_core.arrays import Bools, Floats
 from pmcd_core.text import capital
 from pmcd_core.viz import drawing
-from pmcd_core.viz.static_map import Marks, Sheet
+from pmcd_core.viz.static_map import Marks, StaticMap
 
 _MOST_PICTURES = 48
 _PICTURE_MS, _FIRST_MS, _LAST_MS = 220, 900, 2600
@@ -32,7 +32,7 @@ class Shot(NamedTuple):
 
 
 def convergence_gif(
-    sheet: Sheet,
+    static_map: StaticMap,
     shots: Sequence[Shot],
     *,
     levels: dict[str, float],
@@ -43,7 +43,7 @@ def convergence_gif(
 
     `levels` are labelled reference lines of the chart. `notes` go in the footer and the metadata.
     """
-    grid, case, impedance = sheet.painter.grid, sheet.case, sheet.painter.unit
+    grid, case, impedance = static_map.painter.grid, static_map.case, static_map.painter.unit
     objective, travel = case.request.objective, case.request.travel
     unit = objective.unit(impedance)
     foot = drawing.small_print(notes, 205)
@@ -58,8 +58,8 @@ def convergence_gif(
     figure.text(0.54, 1 - 0.2 / height, heading, fontsize=13, weight="bold", va="top")
     figure.text(0.01, 0.01, foot, fontsize=6, color="#555a63", va="bottom")
     map_axes, chart = axes_at(0.01, 0.1, 0.5, 4.85), axes_at(0.61, 1.5, 0.37, 2.3)
-    scale, density = sheet.painter.density()
-    sheet.draw(map_axes, scale, density, Marks(shows_zones=True))
+    scale, density = static_map.painter.density()
+    static_map.draw(map_axes, scale, density, Marks(shows_zones=True))
     drawing.draw_legend(axes_at(0.61, 4.5, 0.35, 0.11), scale, letters=60)
     steps, costs = [shot.step for shot in shots], [shot.cost / unit.size for shot in shots]
     chart.plot(steps, costs, alpha=0)
@@ -69,6 +69,7 @@ def convergence_gif(
     chart.set(xlabel="Step", ylabel=drawing.small_print([label], 30), ymargin=0.12)
     chart.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     chart.spines[["top", "right"]].set_visible(False)
+    drawing.set_fonts(figure)
     renderer.draw()
     backdrop = renderer.copy_from_bbox(figure.bbox)
     still = np.array(renderer.buffer_rgba())
@@ -77,20 +78,20 @@ def convergence_gif(
     jumps = LineCollection([], colors=drawing.ACCENT, linewidths=1.6)
     map_axes.add_collection(borders, autolim=False)
     map_axes.add_collection(jumps, autolim=False)
-    dots = sheet.draw_sites(map_axes, shots[0].xy)
+    dots = static_map.draw_sites(map_axes, shots[0].xy)
     (curve,) = chart.plot([], [], color=drawing.BLUE, linewidth=2)
     caption = figure.text(0.54, 1 - 0.95 / height, "", fontsize=10.5, va="top")
     outside = _outside_region(map_axes, grid.tract >= 0, still.shape)
     pictures, before = [], grid.to_pixels(shots[0].xy)
     for index in np.unique(np.linspace(0, len(shots) - 1, _MOST_PICTURES).round().astype(int)):
         shot, now = shots[index], grid.to_pixels(shots[index].xy)
-        borders.set_segments([_as_one_line(sheet, case.trips.borders(shot.xy))])
+        borders.set_segments([_as_one_line(static_map, case.trips.borders(shot.xy))])
         jumps.set_segments([(before[site], now[site]) for site in shot.jumped])
-        dots.set_offsets(now[sheet.in_frame(shot.xy)])
+        dots.set_offsets(now[static_map.in_frame(shot.xy)])
         curve.set_data(steps[: index + 1], costs[: index + 1])
         amount = objective.show(shot.cost, impedance)
         words = f"{shot.name}: {objective.words(travel.measure)} is {amount}"
-        caption.set_text(f"{words}\n{sheet.unseen(shot.xy)}")
+        caption.set_text(f"{words}\n{static_map.unseen(shot.xy)}")
         renderer.restore_region(backdrop)
         figure.draw_artist(borders)
         # Rubbing out the borders outside the region is much faster than clipping them.
@@ -110,9 +111,9 @@ def _rule(chart: Axes, level: float, label: str, below: bool) -> None:
     )  # fmt: skip
 
 
-def _as_one_line(sheet: Sheet, lines: list[Floats]) -> Floats:
+def _as_one_line(static_map: StaticMap, lines: list[Floats]) -> Floats:
     """Join lines with NaN gaps, because thousands of short ones are slow to draw singly."""
-    pixels = sheet.painter.grid.to_pixels(np.vstack([np.empty((0, 2)), *lines]))
+    pixels = static_map.painter.grid.to_pixels(np.vstack([np.empty((0, 2)), *lines]))
     return np.insert(pixels, np.cumsum([len(line) for line in lines], dtype=int), np.nan, axis=0)
 
 

@@ -1,6 +1,7 @@
 """Rasters of density and impedance, as in the paper's Figures 5 and 6, on shared colour scales."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from itertools import compress
 from typing import NamedTuple
@@ -8,17 +9,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pmcd_core.arrays import Floats
 from pmcd_core.model.allocation import Allocation
 from pmcd_core.model.case import Case
 from pmcd_core.text import capital
 from pmcd_core.units import Unit
 from pmcd_core.viz import scales
-from pmcd_core.viz.pixel_grid import Image, PixelGrid, canvas_of
+from pmcd_core.viz.pixel_grid import Image, PixelGrid, pixel_grid_of
 from pmcd_core.viz.scales import Category, Scale, round_up
 
 # A subsample of the pixels is plenty for choosing where a scale ends.
 _STRIDE = 5
+_SUPPLY_POINTS = 60_000
+_NO_TRIP = ("#a3a7b0", "#5c606b")
 
 
 class Field(NamedTuple):
@@ -40,11 +42,11 @@ class Painter:
     """
 
     def __init__(self, case: Case, length: Unit, grid: PixelGrid | None = None):
-        self.grid, self.case = grid or canvas_of(case.study_area), case
-        self.canvas = self.grid  # The former name.
+        self.grid, self.case = grid or pixel_grid_of(case.study_area), case
         self.length, self.unit = length, case.request.travel.unit(length)
         self._per_area = f"{case.served.noun} per square {length.name[:-1]}"
-        self._measure = f"{case.request.travel.measure} to the nearest facility ({self.unit.name})"
+        which = "assigned" if case.request.sizes.is_limit else "nearest"
+        self._measure = f"{case.request.travel.measure} to the {which} facility ({self.unit.name})"
 
     def density(self) -> tuple[Scale, Field]:
         """Paint the people per unit area."""
@@ -56,14 +58,25 @@ class Painter:
     ) -> tuple[Scale, list[Field]]:
         """Paint the impedance from each place to its site."""
         images = [self._impedance(allocation) for allocation in allocations]
-        return self.of_people(capital(self._measure), scales.DISTANCE, images, lead)
+        trips = [self._where_served(image, np.nan) for image in _leading(images, lead)]
+        top = _top([(image, self._density) for image in trips], 0.99)
+        return self._marking_unserved(
+            Scale(capital(self._measure), scales.DISTANCE, top), images, images
+        )
 
-    def of_people(
-        self, title: str, ramp: scales.Ramp, images: list[Image], lead: Sequence[bool]
+    def supply(
+        self, allocations: Sequence[Allocation], lead: Sequence[bool]
     ) -> tuple[Scale, list[Field]]:
-        """Paint images on a linear scale that covers the homes of 99% of the people."""
-        top = _top([(image, self._density) for image in _leading(images, lead)], 0.99)
-        scale = Scale(title, ramp, top)
+        """Paint the places per 1,000 people. The case must have sizes."""
+        assert self.case.sizes is not None
+        images = [
+            self.grid.of_tracts(one.tract_supply)
+            if self.case.trips.by_tract
+            else self.grid.interpolated(one.supply_at, _SUPPLY_POINTS)
+            for one in allocations
+        ]
+        top = _top([(image, self._density * (image > 0)) for image in _leading(images, lead)], 0.95)
+        scale = Scale(self.case.sizes.supply_title, scales.GREENS, top, root=True)
         return scale, [_field(scale, image) for image in images]
 
     def scarcity(
@@ -71,13 +84,17 @@ class Painter:
     ) -> tuple[Scale, list[Field]]:
         """Paint the density times the impedance beyond an allowance in metres or minutes."""
         free = np.float32(allowance / self.unit.size)
-        images = [self._density * np.maximum(self._impedance(one) - free, 0) for one in allocations]
+        images = [self._impedance(one) for one in allocations]
+        excesses = [
+            self._density * np.maximum(self._where_served(one, 0) - free, 0) for one in images
+        ]
         title = (
             f"Scarcity: {self._per_area} × {self.unit.name} beyond {free:.3g} {self.unit.symbol}"
         )
-        top = _top([(image, image) for image in _leading(images, lead)], 0.95)
-        scale = Scale(title, scales.SCARCITY, top, root=True)
-        return scale, [_field(scale, image) for image in images]
+        top = _top([(image, image) for image in _leading(excesses, lead)], 0.95)
+        return self._marking_unserved(
+            Scale(title, scales.SCARCITY, top, root=True), excesses, images
+        )
 
     def too_far(self, allocations: Sequence[Allocation]) -> tuple[Scale, list[Field]]:
         """Paint the density of the people who live beyond the standard."""
@@ -116,16 +133,15 @@ class Painter:
 
     def changes(self, pairs: Sequence[tuple[Allocation, Allocation]]) -> tuple[Scale, list[Field]]:
         """Paint how much the impedance changes from the first of each pair to the second."""
-        images = [self._impedance(after) - self._impedance(before) for before, after in pairs]
-        sizes = map(np.abs, images)
+        images = []
+        for before, after in pairs:
+            old, new = self._impedance(before), self._impedance(after)
+            # A place that is unserved in both has not changed, but inf - inf is not 0.
+            images.append(np.subtract(new, old, out=np.zeros_like(new), where=new != old))
+        sizes = (self._where_served(np.abs(image), 0) for image in images)
         top = _top([(size, self._density * (size > 1e-4)) for size in sizes], 0.95)
         scale = Scale(f"Change in {self._measure}", scales.CHANGE, top, signed=True)
         return scale, [_field(scale, image) for image in images]
-
-    def change(self, before: Floats, after: Floats) -> tuple[Scale, Field]:
-        """The former form of `changes`."""
-        scale, fields = self.changes([(before, after)])
-        return scale, fields[0]
 
     @cached_property
     def _density(self) -> Image:
@@ -136,9 +152,31 @@ class Painter:
         return _top([(self._density, self._density)], 0.95)
 
     def _impedance(self, allocation: Allocation) -> Image:
-        if isinstance(allocation, np.ndarray):  # The former argument.
-            return self.grid.impedance(self.case.trips, allocation) / np.float32(self.unit.size)
         return impedance_image(self.grid, allocation) / np.float32(self.unit.size)
+
+    def _unserved(self, impedances: Image) -> NDArray[np.bool_]:
+        """Return where people have no route, or find no room."""
+        trips = self.case.trips
+        # A matrix counts a missing pair as its longest trip, which may also be a real one.
+        limit = np.inf if trips.by_tract else trips.no_route_impedance / self.unit.size
+        return impedances >= np.float32(0.9999 * limit)
+
+    def _where_served(self, impedances: Image, otherwise: float) -> Image:
+        return np.where(self._unserved(impedances), np.float32(otherwise), impedances)
+
+    def _marking_unserved(
+        self, scale: Scale, images: list[Image], impedances: list[Image]
+    ) -> tuple[Scale, list[Field]]:
+        masks = [self._unserved(image) for image in impedances]
+        if not any(mask.any() for mask in masks):
+            return scale, [_field(scale, image) for image in images]
+        label = "No room" if any(np.isinf(image).any() for image in impedances) else "No route"
+        return replace(scale, categories=(Category(label, *_NO_TRIP),)), [
+            _field(scale, np.where(mask, np.float32(np.inf), image))._replace(
+                categories=mask.view(np.uint8)
+            )
+            for image, mask in zip(images, masks, strict=True)
+        ]
 
     def _beyond(self, allocation: Allocation) -> NDArray[np.bool_]:
         return self._impedance(allocation) > np.float32(

@@ -1,5 +1,6 @@
 """A grid of pixels over a region, laid out in Web Mercator as web maps expect."""
 
+from collections.abc import Callable
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -106,12 +107,32 @@ class PixelGrid:
         """Return the people per square metre at each pixel, or NaN outside the region."""
         area = self.study_area.area
         by_tract = people.counts / np.where(area > 0, area, np.inf)
-        return np.append(by_tract, np.nan).astype(np.float32)[self.tract]
+        return self.of_tracts(by_tract)
+
+    def of_tracts(self, values: Floats) -> Image:
+        """Give each pixel its tract's value, or NaN outside the region."""
+        return np.append(values, np.nan).astype(np.float32)[self.tract]
+
+    def interpolated(self, values_at: Callable[[Floats], Floats], count: float) -> Image:
+        """Sample a function of position at a lattice of about `count` points, and interpolate."""
+        from scipy import ndimage
+
+        inside = self.tract >= 0
+        step = max(round(np.sqrt(inside.sum() / count)), 1)
+        padded = np.pad(inside, [(0, -size % step) for size in inside.shape])
+        wanted = padded.reshape(len(padded) // step, step, -1, step).any(axis=(1, 3))
+        lonlat = self.pixels_to_degrees((np.argwhere(wanted)[:, ::-1] + 0.5) * step)
+        lattice = np.zeros(wanted.shape, np.float32)
+        lattice[wanted] = values_at(self.study_area.projection.to_metres(lonlat))
+        # Points outside the region repeat their neighbours, or they would darken its edge.
+        _, nearest = ndimage.distance_transform_edt(~wanted, return_indices=True)
+        image = ndimage.zoom(lattice[tuple(nearest)], step, order=1, mode="nearest", grid_mode=True)
+        return np.where(inside, image[: self.height, : self.width], np.float32(np.nan))
 
     def impedance(self, trips: Trips, xy: Floats) -> Image:
         """Return the impedance from each pixel to its site, or NaN outside the region."""
         if trips.by_tract:
-            return np.append(trips.tract_costs(xy), np.nan).astype(np.float32)[self.tract]
+            return self.of_tracts(trips.tract_costs(xy))
         return _impedance_painter(self, trips)(xy)
 
     @cached_property
@@ -132,9 +153,9 @@ class PixelGrid:
         return np.degrees(np.column_stack([x, np.arctan(np.sinh(-y))]))
 
 
-def pixel_grid_of(study_area: StudyArea, pixels: int | None = None) -> PixelGrid:
+def pixel_grid_of(study_area: StudyArea) -> PixelGrid:
     """Return a study area's pixel grid, which is cached for the regions in use."""
-    return _cached_grid(study_area, pixels or PIXELS)
+    return _cached_grid(study_area, PIXELS)
 
 
 _cached_grid = lru_cache(maxsize=8)(PixelGrid)
