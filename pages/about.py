@@ -52,7 +52,8 @@ With no choice made, pmcd asks the paper's question. The sidebar changes each pa
 - **Aim** at the mean, at those who live beyond a standard, or at an equitable average that counts
   long trips for more.
 - **Placed** anywhere, outside some areas, or only on candidate sites.
-- **Capacity**, if facilities have a size: see who is crowded, or let no site go over its capacity.
+- **Sizes**, if facilities have them: see who is crowded, or let no site go over its capacity. To
+  try equal sizes, look under Placed.
 
 ## What it assumes
 

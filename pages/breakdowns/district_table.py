@@ -44,7 +44,8 @@ def _leave_district() -> None:
 def table(result: Result, length: Unit) -> None:
     """Each district's figures, as numbers that sort, with the most people beyond at the top."""
     case, rows = parts_of(result)[0], result.districts_table()
-    unit, state = case.request.travel.unit(length), st.session_state
+    travel, state = case.request.travel, st.session_state
+    unit = travel.unit(length)
     shares = rows.filter(like="_beyond").iloc[:, 0]
     rows = rows.assign(left=shares * rows["people"])[rows["people"] > 0]
     rows = rows.sort_values("left", ascending=False, ignore_index=True)
@@ -60,9 +61,14 @@ def table(result: Result, length: Unit) -> None:
     }
     names = {"actual": "Today", "optimal": "Plan" if case.request.plan else "Best"}
     mean, share = number(format=f"%.{unit.decimals}f {unit.symbol}"), number(format="%.0f%%")
+    cost_unit = case.request.objective.unit(unit)
+    cost = number(format=f"%.{unit.decimals}f {cost_unit.symbol.replace('%', '%%')}")
     groups = {
-        case.request.travel.suffix: (f"Mean {case.request.travel.measure}", unit.size, mean),
+        travel.suffix: (f"Mean {travel.measure}", unit.size, mean),
+        "cost": (capital(case.request.objective.words(travel.measure)), cost_unit.size, cost),
         "beyond": (f"Beyond {case.request.standard}", 0.01, share),
+        "unserved": ("No room", 0.01, share),
+        "supply": ("Supply per 1,000", 1, number(format="%.2f")),
     }
     for suffix, (group, size, form) in groups.items():
         for side, name in names.items():

@@ -25,7 +25,9 @@ def finding(result: Result) -> str:
     request, served, kind = case.request, case.served, case.request.type or "site"
     share = next(iter(sides.values())).beyond
     who = f"{share:.1%} of {served.noun} (about {roughly(share * served.people.total)})"
-    where = f"over {request.standard} from the nearest {singular(kind)}{request.travel.manner}"
+    whose = "their assigned" if request.sizes.is_limit else "the nearest"
+    where = f"over {request.standard} from {whose} {singular(kind)}{request.travel.manner}"
+    where += ", or find no room" * any(side.unserved for side in sides.values())
     if solution is None:
         return f"{who} are {where}."
     if request.plan:

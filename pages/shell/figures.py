@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import streamlit as st
 
 from pages.shell.background import long_wait, unsolved
-from pages.shell.layout import Figures, caution_line, notes, text_table
+from pages.shell.layout import Figures, busy, caution_line, notes, text_table
 from pages.shell.wording import as_text
 from pmcd_core.model.allocation import Allocation
 from pmcd_core.model.case import Case
 from pmcd_core.model.result import Result, allocations_of, parts_of
 from pmcd_core.reports import display_tables, summary
+from pmcd_core.reports.capacity_findings import capacity_findings
 from pmcd_core.reports.headlines import (
     XI,
     Headline,
@@ -149,12 +150,16 @@ def inefficiency(case: Case, result: Result | None) -> Figures:
 
 
 def trade_offs(result: Result | None, unit: Unit) -> None:
-    """What the question's choices cost, and the runners-up of each chosen lot."""
+    """Draw what capacities and the question's choices cost, and each chosen lot's runners-up."""
     if result is None:
         return
-    if lines := summary.trade_offs(result, unit):
-        st.header("What these choices cost", anchor=False)
-        st.markdown("\n".join(f"- {as_text(line)}" for line in lines))
+    with busy("Weighing the choices…"):
+        capacity = capacity_findings(result, unit)
+        costs = [line for line in summary.trade_offs(result, unit) if line not in capacity]
+    for header, lines in (("Capacity", capacity), ("What these choices cost", costs)):
+        if lines:
+            st.header(header, anchor=False)
+            st.markdown("\n".join(f"- {as_text(line)}" for line in lines))
     if (solution := parts_of(result)[1]) and solution.runners_up:
         if not parts_of(result)[0].request.plan:
             st.header("The chosen sites", anchor=False)

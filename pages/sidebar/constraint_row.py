@@ -8,6 +8,7 @@ import streamlit as st
 
 from pages.shell import controls
 from pages.shell.wording import as_text
+from pages.sidebar import sizes_row
 from pmcd_core.errors import RequestError
 from pmcd_core.model.constraints import Constraints
 from pmcd_core.model.edits import Places
@@ -74,6 +75,7 @@ def _menu(region: Region, facility_type: str | None, given: dict[str, Any]) -> N
         "keep_outside",
         disabled=not outside,
     )
+    sizes_row.offer_equal_sizes()
     if given["reject"]:
         label = f"Allow {count(len(given['reject']), 'rejected site')} again"
         st.button(label, on_click=given.update, args=({"reject": ()},))

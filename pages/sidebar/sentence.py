@@ -7,7 +7,7 @@ import streamlit as st
 from pages.shell import controls
 from pages.shell.selection import FIRST_REGION, FIRST_TYPE, Selection, open_region, region_titles
 from pages.shell.wording import as_text
-from pages.sidebar import constraint_row, rows
+from pages.sidebar import constraint_row, rows, sizes_row
 from pmcd_core.errors import PmcdError
 from pmcd_core.model.request import Request
 from pmcd_core.region.region import Region
@@ -42,9 +42,16 @@ def sidebar(*, comparing: bool = False) -> None:
             objective = rows.objective(travel, unit)
         with where_slot:
             where = constraint_row.constraints(region, what[0])
+            sizes = sizes_row.sizes(region, what[0], where)
         _about(region)
     request = Request(
-        type=what[0], p=what[1], who=who, travel=travel, objective=objective, constraints=where
+        type=what[0],
+        p=what[1],
+        who=who,
+        travel=travel,
+        objective=objective,
+        constraints=where,
+        sizes=sizes,
     )
     words = question_words(region, request)
     if comparing:
