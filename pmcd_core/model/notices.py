@@ -20,6 +20,9 @@ def case_notices(case: Case) -> list[str]:
         notices.append(
             f"Added by hand where building is ruled out, and kept: {count(ruled_out, 'site')}."
         )
+    lots = case.feasible.candidates
+    if lots is not None and (off := int((case.feasible.candidates_at(added) < 0).sum())):
+        notices.append(f"Added by hand, and not on a candidate site: {count(off, 'site')}.")
     return notices + _unused_choices(case)
 
 
@@ -68,6 +71,3 @@ def travel_notices(result: Result) -> list[str]:
             f"means as a trip of {shown}."
         )
     return notices
-
-
-street_notices = travel_notices
