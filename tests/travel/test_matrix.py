@@ -63,8 +63,27 @@ def test_a_missing_pair_is_beyond_every_standard_and_counts_as_the_longest_time(
 
 def test_a_facility_that_the_matrix_does_not_reach_is_named():
     with pytest.warns(PmcdWarning, match="That is so for 1 site"):
-        result = evaluate(three_tracts([[1], [2], [3]], ("W",)), travel="matrix")
+        result = evaluate(three_tracts([[5, 1]] * 3, ("W", "b")), travel="matrix")
     assert result.sites_table()["people"].tolist() == [1000, 0]
+    assert result.actual_min == 5
+
+
+def test_sites_may_stand_at_the_destinations_and_the_cache_key_knows_where_those_are():
+    def case_with_a_lot_at(lon):
+        lots = pd.DataFrame({"name": ["Lot"], "lon": lon, "lat": 50.005, "id": "L"})
+        region = replace(three_tracts([[1, 2, 3]] * 3, ("W", "b", "L")), candidates=lots)
+        return Case(region, Request.of(travel="matrix"))
+
+    case = case_with_a_lot_at(10.028)
+    sites = case.study_area.projection.to_degrees(case.trips.candidate_sites)
+    assert sites[:, 0] == pytest.approx([10.015, 10.028], abs=1e-4)
+    assert case.key != case_with_a_lot_at(10.002).key
+
+
+def test_a_point_just_outside_the_region_makes_the_trip_of_the_nearest_tract():
+    case = Case(three_tracts([[1], [2], [3]], ("W",)), Request.of(travel="matrix"))
+    outside = case.study_area.projection.to_metres(np.array([[9.999, 50.005]]))
+    assert case.trips.nearest(outside, case.actual).impedance == 1
 
 
 def test_a_matrix_of_lengths_is_in_metres_and_takes_a_standard_of_length():

@@ -169,6 +169,9 @@ def test_someone_far_from_the_streets_goes_straight_to_a_site_that_is_nearer_tha
     trips = network.trips(network.attach([(3000, 0), (-2000, 0)]), [(3000, 100), (100, 0)])
     assert trips.impedance == pytest.approx([DETOUR * 100, 2100])
     assert not trips.stranded.any()
+    # The streets' detour to this site is longer than 1.4 times the line, but they are nearer.
+    bend = build_network([line((0, 0), (0, 9000), (3000, 9000), (3000, 0))], [])
+    assert impedances(bend, [(-1500, 0)], [(3000, 0)]) == pytest.approx(1500 + 21000)
 
 
 def test_a_one_way_street_with_no_way_back_is_left_out():

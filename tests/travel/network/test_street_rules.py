@@ -97,6 +97,22 @@ def test_the_posted_pace_keeps_the_speeds_and_a_factor_scales_them():
     assert halved.actual_min == pytest.approx(2 * posted)
 
 
+def test_the_penalty_for_no_route_follows_the_speeds():
+    region = two_islands()
+    usual = Case(region, Request.of(travel="drive")).trips.no_route_impedance
+    slow = Case(region, Request.of(travel="drive", speed_factor=0.1)).trips.no_route_impedance
+    assert 3 * usual < slow
+
+
+@pytest.mark.parametrize("trip", ["to-site", "from-site"])
+def test_one_way_streets_are_driven_in_the_direction_of_the_trip(trip):
+    case = Case(TOWN, Request.of(travel="drive", trip=trip))
+    ends = TOWN.streets[TOWN.streets["oneway"] == 1].geometry.iloc[5].coords
+    tail, head = case.study_area.projection.to_metres(np.array(ends))[:, None]
+    along, against = case.trips.nearest(tail, head).metres, case.trips.nearest(head, tail).metres
+    assert (along < against) == (trip == "to-site")
+
+
 def test_a_long_way_to_the_road_is_walked_whatever_the_traffic():
     for factor in (1, 0.5):
         case = Case(TOWN, Request.of(travel="drive", speed_factor=factor))
