@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from pmcd_core.geometry.jit import kernel, vector_angle, vector_log
+from tests.geometry.test_integrals import CENTRE_OF_SQUARE
 
 ROOT = Path(__file__).parents[2]
 HELPER = """
@@ -37,12 +38,12 @@ EVERY_KERNEL = """
 import shapely
 from pmcd_core import Demand, optimise
 
-demand = Demand([shapely.box(0, 0, 1, 1), shapely.box(1, 0, 2, 1)], [1, 1])
+demand = Demand([shapely.box(0, 0, 0.5, 1), shapely.box(0.5, 0, 1, 1)], [1, 1])
 small = {"method": "descent", "start": "spread"}
 for options in (
-    {"effort": "quick", "gap": "5%"},
-    {"method": "sampled", "samples": 200},
-    {"cost": "uncovered", "within": 0.5, **small},
+    {"gap": "30%", **small},
+    {"method": "sampled", "samples": 50, "tolerance": 1},
+    {"cost": "uncovered", "within": 0.25, **small},
     {"cost": "equitable", **small},
 ):
     step = optimise(demand, 1, threads=1, **options)
@@ -59,10 +60,15 @@ def run(code, folder, **switches):
     return done.stdout.strip()
 
 
-def test_cached_code_hides_neither_the_bounds_check_nor_an_edit_in_another_file(tmp_path):
-    (toy := tmp_path / "toy").mkdir()
+@pytest.fixture
+def toy(tmp_path):
+    (package := tmp_path / "toy").mkdir()
     for name, source in {"constants": "OFFSET = 10", "helper": HELPER, "caller": CALLER}.items():
-        (toy / f"{name}.py").write_text(source)
+        (package / f"{name}.py").write_text(source)
+    return package
+
+
+def test_cached_code_hides_neither_the_bounds_check_nor_an_edit_in_another_file(tmp_path, toy):
     assert run("import toy.caller", tmp_path) == "15 compiled"
     assert run("import toy.caller", tmp_path) == "15 loaded"
     assert run("import toy.caller", tmp_path, NUMBA_BOUNDSCHECK="1") == "out of bounds"
@@ -70,10 +76,7 @@ def test_cached_code_hides_neither_the_bounds_check_nor_an_edit_in_another_file(
     assert run("import toy.caller", tmp_path) == "25 compiled"
 
 
-def test_kernels_run_where_no_cache_can_be_written(tmp_path):
-    (toy := tmp_path / "toy").mkdir()
-    for name, source in {"constants": "OFFSET = 10", "helper": HELPER, "caller": CALLER}.items():
-        (toy / f"{name}.py").write_text(source)
+def test_kernels_run_where_no_cache_can_be_written(tmp_path, toy):
     # A file in a folder's place stops even an administrator from writing there.
     (blocked := toy / "__pycache__").touch()
     homes = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "LOCALAPPDATA"], str(blocked))
@@ -81,12 +84,13 @@ def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     assert not list(tmp_path.rglob("*.nbi"))
 
 
-def test_kernels_give_the_same_answers_as_plain_python(tmp_path, capsys):
-    exec(EVERY_KERNEL, {})
-    compiled = np.array(capsys.readouterr().out.split(), float)
-    plain = np.array(run(EVERY_KERNEL, tmp_path, NUMBA_DISABLE_JIT="1").split(), float)
-    assert plain == pytest.approx(compiled, rel=5e-3)
-    assert plain[::2] == pytest.approx(compiled[::2], rel=1e-6)
+def test_kernels_run_as_plain_python(tmp_path):
+    printed = run(EVERY_KERNEL, tmp_path, NUMBA_DISABLE_JIT="1").split()
+    (mean, sampled, uncovered, equitable), (bound, *_) = np.array(printed, float).reshape(4, 2).T
+    assert mean == pytest.approx(CENTRE_OF_SQUARE, rel=1e-6)
+    assert mean / 1.3 <= bound <= mean <= sampled < 1.1 * mean
+    assert uncovered == pytest.approx(1 - np.pi / 16, rel=1e-6)
+    assert mean < equitable < 1.1 * mean
 
 
 @kernel

@@ -1,6 +1,7 @@
-"""A mean distance that no allocation can beat: docs/proof.md derives it.
+"""A Lagrangian lower bound on the mean distance, which docs/proof.md derives.
 
-Only atoms.py and check.py need to be right for the bound to be true. The rest makes it tight.
+The bound is true if quadtree.py, range_search.py, gain_check.py and dual_bound.py are right. The
+other modules only make it tight.
 """
 
 from pmcd_core.solvers.bounds.continuous.refinement_loop import DEFAULT_GAP, Bound, prove, refusal

@@ -1,4 +1,4 @@
-"""A quick look for the highest G in each tile. It finds spots to watch, and proves nothing."""
+"""Heuristic pricing: a quick search for the highest gain G in each tile, which proves nothing."""
 
 import math
 from collections.abc import Generator
@@ -7,23 +7,23 @@ import numpy as np
 
 from pmcd_core.arrays import Floats, Ints, Singles
 from pmcd_core.geometry.jit import kernel, subkernel
-from pmcd_core.solvers.bounds.continuous.quadtree import Atoms
-from pmcd_core.solvers.bounds.continuous.range_search import Reach, find_reaching, reach_of
+from pmcd_core.solvers.bounds.continuous.quadtree import QuadtreeCells
+from pmcd_core.solvers.bounds.continuous.range_search import Discs, discs_of, find_near
 from pmcd_core.solvers.progress_events import map_with_progress
 
-# Rows of the table of atoms near a tile, whose lengths are in halves of the tile's side.
-_MASS, _X, _Y, _PRICE, _RADIUS, _VARIANCE, _DETOUR, _KNEE, _TAIL = range(9)
+# Rows of the table of cells near a tile, whose lengths are in halves of the tile's side.
+_MASS, _X, _Y, _MULTIPLIER, _RADIUS, _VARIANCE, _CORRECTION, _KNEE, _TAIL = range(9)
 _GRID = 5
 _HALVINGS = 3
 _TILES_AT_ONCE = 32
 _ZERO, _HALF = np.float32(0), np.float32(0.5)
 
 
-def scout(
-    atoms: Atoms, prices: Floats, tiles: Floats, threads: int
+def price_heuristically(
+    cells: QuadtreeCells, multipliers: Floats, tiles: Floats, threads: int
 ) -> Generator[object, None, tuple[Floats, Floats]]:
-    """A high spot in or beside each tile, and G there as the check would find it."""
-    reach, count = reach_of(atoms, prices), len(prices) + 1
+    """Return a point of high gain in or beside each tile, and G there as the check finds it."""
+    discs, count = discs_of(cells, multipliers), len(multipliers) + 1
     peaks, heights = np.empty((len(tiles), 2)), np.empty(len(tiles))
     scratch = [
         (np.empty(count, np.int64), np.empty((9, count), np.float32)) for _ in range(threads)
@@ -31,7 +31,9 @@ def scout(
 
     def work(thread: int, first: int) -> None:
         some = slice(first, first + step)
-        _scout(atoms, prices, reach, tiles[some], *scratch[thread], peaks[some], heights[some])
+        _scan_tiles(
+            cells, multipliers, discs, tiles[some], *scratch[thread], peaks[some], heights[some]
+        )
 
     step = min(1 + len(tiles) // 50, _TILES_AT_ONCE)
     yield from map_with_progress(work, range(0, len(tiles), step), threads, 0.0)
@@ -39,10 +41,10 @@ def scout(
 
 
 @kernel
-def _scout(
-    atoms: Atoms,
-    prices: Floats,
-    reach: Reach,
+def _scan_tiles(
+    cells: QuadtreeCells,
+    multipliers: Floats,
+    discs: Discs,
     tiles: Floats,
     found: Ints,
     near: Singles,
@@ -51,20 +53,20 @@ def _scout(
 ) -> None:
     for tile in range(len(tiles)):
         x, y, half = tiles[tile, 0], tiles[tile, 1], tiles[tile, 2]
-        count = find_reaching(reach, x, y, math.sqrt(2) * half, found)
-        for place in range(count):
-            atom = np.uint64(found[place])
-            radius, variance = atoms.radius[atom] / half, atoms.variance[atom] / (half * half)
-            near[_MASS, place], near[_PRICE, place] = atoms.mass[atom], prices[atom] / half
-            near[_X, place], near[_Y, place] = (
-                (atoms.x[atom] - x) / half,
-                (atoms.y[atom] - y) / half,
+        count = find_near(discs, x, y, math.sqrt(2) * half, found)
+        for slot in range(count):
+            cell = np.uint64(found[slot])
+            radius, variance = cells.radius[cell] / half, cells.variance[cell] / (half * half)
+            near[_MASS, slot], near[_MULTIPLIER, slot] = cells.mass[cell], multipliers[cell] / half
+            near[_X, slot], near[_Y, slot] = (
+                (cells.x[cell] - x) / half,
+                (cells.y[cell] - y) / half,
             )
-            near[_RADIUS, place], near[_VARIANCE, place] = radius, variance
-            near[_DETOUR, place] = atoms.least_variance[atom] / (2 * half * half)
-            near[_KNEE, place] = (radius - variance / radius) / 2
-            near[_TAIL, place] = variance / (radius * radius + variance)
-        # A grid over the tile, then ever smaller crosses about the best spot so far.
+            near[_RADIUS, slot], near[_VARIANCE, slot] = radius, variance
+            near[_CORRECTION, slot] = cells.least_variance[cell] / (2 * half * half)
+            near[_KNEE, slot] = (radius - variance / radius) / 2
+            near[_TAIL, slot] = variance / (radius * radius + variance)
+        # Try a grid over the tile, and then a compass search from the best point.
         best, best_x, best_y, from_x, from_y, step = -1.0, 0.0, 0.0, 0.0, 0.0, 2 / _GRID
         for trial in range(-_GRID * _GRID, 4 * _HALVINGS):
             if trial < 0:
@@ -86,14 +88,14 @@ def _scout(
 @subkernel
 def _gain(near: Singles, count: int, x: np.float32, y: np.float32) -> float:
     total = _ZERO
-    for atom in range(count):
-        dx, dy, radius = near[_X, atom] - x, near[_Y, atom] - y, near[_RADIUS, atom]
+    for cell in range(count):
+        dx, dy, radius = near[_X, cell] - x, near[_Y, cell] - y, near[_RADIUS, cell]
         distance = np.sqrt(dx * dx + dy * dy)
-        a = near[_PRICE, atom] - distance
-        middle = _HALF * (a + np.sqrt(a * a + near[_VARIANCE, atom]))
-        tail = (a if a > _ZERO else _ZERO) + near[_TAIL, atom] * (radius - abs(a))
-        whole = a - near[_DETOUR, atom] / (distance + radius)
-        gain = middle if abs(a) < near[_KNEE, atom] else tail
+        a = near[_MULTIPLIER, cell] - distance
+        middle = _HALF * (a + np.sqrt(a * a + near[_VARIANCE, cell]))
+        tail = (a if a > _ZERO else _ZERO) + near[_TAIL, cell] * (radius - abs(a))
+        whole = a - near[_CORRECTION, cell] / (distance + radius)
+        gain = middle if abs(a) < near[_KNEE, cell] else tail
         gain = whole if a > radius else gain
-        total += near[_MASS, atom] * (gain if a > -radius else _ZERO)
+        total += near[_MASS, cell] * (gain if a > -radius else _ZERO)
     return float(total)

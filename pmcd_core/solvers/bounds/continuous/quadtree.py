@@ -1,4 +1,4 @@
-"""The demand cut by a quadtree, and the exact moments of the people in each square."""
+"""The demand cut by a quadtree (Finkel and Bentley 1974), and each cell's exact moments."""
 
 import math
 from typing import NamedTuple
@@ -28,11 +28,11 @@ class Quadtree(NamedTuple):
     points: Floats
 
 
-class Atoms(NamedTuple):
-    """The people of each square that has any.
+class QuadtreeCells(NamedTuple):
+    """The moments of the demand in each square that has any.
 
-    Their variance along any line lies between `least_variance` and `variance`, and all of them
-    live within `radius` of their centre of mass (x, y).
+    Its variance along any line lies between `least_variance` and `variance`, and all of it lies
+    within `radius` of its centroid (x, y).
     """
 
     mass: Floats
@@ -45,12 +45,12 @@ class Atoms(NamedTuple):
 
 
 def middle_of(mesh: Mesh) -> Floats:
-    """The place that is the quadtree's origin."""
+    """Return the point that is the quadtree's origin."""
     return np.array([mesh.x.min() + mesh.x.max(), mesh.y.min() + mesh.y.max()]) / 2
 
 
-def plant(mesh: Mesh) -> Quadtree:
-    """One square around all the demand."""
+def root_quadtree(mesh: Mesh) -> Quadtree:
+    """Return a quadtree of one square around all the demand."""
     points = np.column_stack([mesh.x, mesh.y]) - middle_of(mesh)
     density = np.repeat(mesh.density / (mesh.density * mesh.area).sum(), np.diff(mesh.part_start))
     # A power of two can be halved without rounding, so the squares leave no gaps.
@@ -60,7 +60,7 @@ def plant(mesh: Mesh) -> Quadtree:
 
 
 def split(tree: Quadtree, chosen: Bools) -> tuple[Quadtree, Ints]:
-    """Quarter the chosen squares. Also gives the old square in which each new one lies."""
+    """Quarter the chosen squares, and also return the old square in which each new one lies."""
     parent = np.repeat(np.arange(len(chosen)), np.where(chosen, 4, 1))
     rings = np.diff(tree.square_start)[parent].sum()
     # Each of a quarter's two cuts adds at most one point for every two.
@@ -103,7 +103,7 @@ def _split(old: Quadtree, chosen: Bools, new: Quadtree, spare: Floats) -> None:
 
 @subkernel
 def _clip(ring: Floats, axis: int, line: float, side: float, out: Floats) -> int:
-    """Keep what lies on one side of a line; all, if `side` is 0. Doubled edges cancel."""
+    """Keep what lies on one side of a line, or all if `side` is 0. Doubled edges cancel."""
     count, a = 0, len(ring) - 1
     for b in range(len(ring)):
         from_a, from_b = side * (ring[a, axis] - line), side * (ring[b, axis] - line)
@@ -119,13 +119,13 @@ def _clip(ring: Floats, axis: int, line: float, side: float, out: Floats) -> int
     return count
 
 
-def atoms_of(tree: Quadtree) -> Atoms:
-    """The moments of the inhabited squares."""
+def cells_of(tree: Quadtree) -> QuadtreeCells:
+    """Return the moments of the squares that hold demand."""
     moments = np.zeros((6, len(tree.squares)))
     _measure(tree, moments)
     square = np.flatnonzero(moments[0])
     mass, x, y, variance, least_variance, radius = (row[square] for row in moments)
-    return Atoms(mass, x, y, variance, least_variance, radius, square)
+    return QuadtreeCells(mass, x, y, variance, least_variance, radius, square)
 
 
 @kernel

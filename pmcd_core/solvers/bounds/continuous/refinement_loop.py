@@ -1,4 +1,4 @@
-"""From coarse atoms to fine ones, until the bound is near enough or stops gaining."""
+"""The proof's outer loop, which refines the quadtree until the gap is met or stops closing."""
 
 import math
 from collections.abc import Generator, Iterator
@@ -10,12 +10,15 @@ from pmcd_core.arrays import Floats, Ints
 from pmcd_core.errors import RequestError
 from pmcd_core.geometry.mesh import Mesh
 from pmcd_core.geometry.threads import thread_count
-from pmcd_core.solvers.bounds.continuous.check import Check
-from pmcd_core.solvers.bounds.continuous.dual_bound import Ledger
-from pmcd_core.solvers.bounds.continuous.heuristic_pricing import scout
-from pmcd_core.solvers.bounds.continuous.initial_multipliers import open_market, unconfined
-from pmcd_core.solvers.bounds.continuous.multipliers import Market
-from pmcd_core.solvers.bounds.continuous.quadtree import atoms_of, plant
+from pmcd_core.solvers.bounds.continuous.dual_bound import DualBound
+from pmcd_core.solvers.bounds.continuous.gain_check import Check
+from pmcd_core.solvers.bounds.continuous.heuristic_pricing import price_heuristically
+from pmcd_core.solvers.bounds.continuous.initial_multipliers import (
+    initial_master,
+    unconstrained_problem,
+)
+from pmcd_core.solvers.bounds.continuous.master_problem import MasterProblem
+from pmcd_core.solvers.bounds.continuous.quadtree import cells_of, root_quadtree
 from pmcd_core.solvers.bounds.continuous.subdivision import refine
 from pmcd_core.solvers.continuous.problem import Problem
 
@@ -23,24 +26,24 @@ DEFAULT_GAP = 0.005
 MOST_SITES = 5000
 MOST_VERTICES = 3_000_000
 
-_MOST_ATOMS = 900_000
-_LEAST_CELLS = 8
-_TILES_PER_CELL = 12
-# Fineness is the number of atoms to a site's cell.
-_FIRST_FINENESS, _MOST_FINENESS = 40, 6000
+_MOST_CELLS = 900_000
+_LEAST_SITES = 8
+_TILES_PER_SITE = 12
+# The resolution is the number of quadtree cells for each site.
+_FIRST_RESOLUTION, _MOST_RESOLUTION = 40, 6000
 _MOST_GROWTH = 4.2
 _FIRST_ROUNDS, _LATER_ROUNDS = 4, 3
-_FIRST_ROOM, _LATER_ROOM = 0.15, 0.08
-_STIFFNESS, _STIFFENING = 10.0, 2.0
-# The check may overstate G by this many units, divided by the fineness.
+_FIRST_RISE, _LATER_RISE = 0.15, 0.08
+_PENALTY, _PENALTY_GROWTH = 10.0, 2.0
+# The check may overstate G by this many units, divided by the resolution.
 _SLACK = 0.08
-_OVERCUT = 0.3
+_OVERSHOOT = 0.3
 _MOST_ROUNDS = (24, 12, 5)
 _MOST_REPAIRS = 8
 _MOST_STAGES = 10
 _SECOND_TRIES = 1
-# With n atoms to a cell, the bound falls short of what finer atoms would give by about this / n.
-_ATOM_LOSS = 0.9
+# At resolution n, the bound falls short of what finer cells would give by about this / n.
+_DISCRETISATION_LOSS = 0.9
 
 
 class Bound(NamedTuple):
@@ -51,7 +54,7 @@ class Bound(NamedTuple):
 
 
 def refusal(mesh: Mesh, p: int) -> str | None:
-    """Why a problem is too large for a proof, if it is."""
+    """Return the reason why a problem is too large for a proof, or None if it is not."""
     if p > MOST_SITES:
         return f"A proof covers up to {MOST_SITES:,} free sites, and this has {p:,}."
     if len(mesh.x) > MOST_VERTICES:
@@ -70,17 +73,17 @@ def prove(
     gap: float = DEFAULT_GAP,
     threads: int | None = None,
 ) -> Iterator[Bound]:
-    """Ever higher bounds for as many free sites as `sites`, anywhere, beside the fixed ones.
+    """Yield rising lower bounds for as many free sites as `sites`, beside the fixed ones.
 
     It ends once the sites' mean distance is within the share `gap` of the bound, or when more work
-    would gain little. It yields several times a second, and the threads change no value.
+    would gain little. It yields several times a second, and the number of threads changes no value.
     """
     if reason := refusal(mesh, len(sites)):
         raise RequestError(reason)
     if not gap >= 0:
         raise RequestError(f"The gap is {gap!r}. Give a share of 0 or more, such as {DEFAULT_GAP}.")
     sites, fixed = (np.asarray(xy, dtype=float).reshape(-1, 2) for xy in (sites, fixed))
-    return _Proof(unconfined(mesh, fixed, thread_count(threads)), sites, gap).bounds()
+    return _Proof(unconstrained_problem(mesh, fixed, thread_count(threads)), sites, gap).bounds()
 
 
 class _Proof:
@@ -99,74 +102,86 @@ class _Proof:
 
     def _work(self) -> Iterator[object]:
         yield None
-        self.ledger = ledger = Ledger(self.problem.mesh, len(self.sites), self.problem.fixed)
+        self.dual = dual = DualBound(self.problem.mesh, len(self.sites), self.problem.fixed)
         yield None
-        atoms = atoms_of(tree := plant(self.problem.mesh))
-        if not ledger.p:
-            self.value = ledger.bound_without_free_sites()
-        if not ledger.p or not len(atoms.mass):
+        cells = cells_of(tree := root_quadtree(self.problem.mesh))
+        if not dual.p:
+            self.value = dual.bound_without_free_sites()
+        if not dual.p or not len(cells.mass):
             return
-        cells = min(max(ledger.p + ledger.fixed_in_use, _LEAST_CELLS), 2 * MOST_SITES)
-        tree, atoms, _ = yield from refine(tree, atoms, _TILES_PER_CELL * cells)
+        site_count = min(max(dual.p + dual.fixed_in_use, _LEAST_SITES), 2 * MOST_SITES)
+        tree, cells, _ = yield from refine(tree, cells, _TILES_PER_SITE * site_count)
         self.tiles = tree.squares
-        market = yield from open_market(self.problem, self.sites, ledger, atoms, self.tiles)
-        most = min(_MOST_ATOMS / cells, _MOST_FINENESS)
-        goal = min(_ATOM_LOSS / max(0.6 * self.gap, 1e-9), most)
-        fineness, growth, urgency, tries = float(_FIRST_FINENESS), 1.0, None, _SECOND_TRIES
+        master = yield from initial_master(self.problem, self.sites, dual, cells, self.tiles)
+        most = min(_MOST_CELLS / site_count, _MOST_RESOLUTION)
+        wanted = min(_DISCRETISATION_LOSS / max(0.6 * self.gap, 1e-9), most)
+        resolution, growth, error_weight, tries = float(_FIRST_RESOLUTION), 1.0, None, _SECOND_TRIES
         for stage in range(_MOST_STAGES):
-            tree, atoms, parent = yield from refine(tree, market.atoms, fineness * cells, urgency)
-            market.atoms, market.prices = atoms, market.prices[parent]
-            market.to_fixed, before = ledger.to_fixed(atoms), self.value
-            # Work goes as the number of atoms, so the last stage has most of it.
-            end = self.progress + (1 - self.progress) * min(0.75 * fineness / goal, 0.9)
-            yield from self._stage(market, stage, fineness, end)
-            # What finer atoms could still gain: by rule of thumb, or by what the last step gained.
-            gained, usual = (self.value - before) / self.cost, _ATOM_LOSS / fineness
+            tree, cells, parent = yield from refine(
+                tree, master.cells, resolution * site_count, error_weight
+            )
+            master.cells, master.multipliers = cells, master.multipliers[parent]
+            master.to_fixed, before = dual.to_fixed(cells), self.value
+            # Work goes as the number of cells, so the last stage has most of it.
+            end = self.progress + (1 - self.progress) * min(0.75 * resolution / wanted, 0.9)
+            yield from self._stage(master, stage, resolution, end)
+            # What finer cells could still gain: by rule of thumb, or by what the last step gained.
+            gained, usual = (self.value - before) / self.cost, _DISCRETISATION_LOSS / resolution
             left = max(gained / (growth - 1), usual / 3) if stage else usual
-            goal = min(fineness * self._growth_needed(left), most)
-            # One stage that gains little may only have had poor prices.
-            if goal < 1.15 * fineness and tries and self.cost < self.value * (1 + 2 * self.gap):
-                goal, tries = min(2 * fineness, most), tries - 1
-            if goal < 1.15 * fineness or len(parent) < fineness * cells / 2:
+            wanted = min(resolution * self._growth_needed(left), most)
+            # One stage that gains little may only have had poor multipliers.
+            if wanted < 1.15 * resolution and tries and self.cost < self.value * (1 + 2 * self.gap):
+                wanted, tries = min(2 * resolution, most), tries - 1
+            if wanted < 1.15 * resolution or len(parent) < resolution * site_count / 2:
                 return
-            growth = (goal / fineness) ** (1 / math.ceil(math.log(goal / fineness, _MOST_GROWTH)))
-            fineness, urgency = fineness * growth, market.urgency
+            growth = (wanted / resolution) ** (
+                1 / math.ceil(math.log(wanted / resolution, _MOST_GROWTH))
+            )
+            resolution, error_weight = resolution * growth, master.error_weight
 
     def _growth_needed(self, left: float) -> float:
-        """How many times the atoms should reach the gap, or else gain most of what is left."""
+        """Return the factor of cells that should reach the gap, or gain most of what is left."""
         short = 1 - self.value / self.cost
         left, beyond_reach = min(left, short), max(short - left, 0)
-        objective = self.gap / 3 if beyond_reach > self.gap else 0.92 * self.gap - beyond_reach
-        growth = left / max(objective, self.gap / 4, 1e-9)
+        target = self.gap / 3 if beyond_reach > self.gap else 0.92 * self.gap - beyond_reach
+        growth = left / max(target, self.gap / 4, 1e-9)
         return growth if beyond_reach > self.gap else max(growth, 1.4)
 
-    def _stage(self, market: Market, stage: int, fineness: float, end: float) -> Iterator[object]:
-        """Improve the prices on one set of atoms, then lower them wherever G is still too high."""
-        rounds, room = (_LATER_ROUNDS, _LATER_ROOM) if stage else (_FIRST_ROUNDS, _FIRST_ROOM)
-        stride, slack = (end - self.progress) / (rounds + 2), _SLACK * market.unit / fineness
-        atoms, threads = market.atoms, market.threads
+    def _stage(
+        self, master: MasterProblem, stage: int, resolution: float, end: float
+    ) -> Iterator[object]:
+        """Improve the multipliers on one quadtree, then lower them where G is still too high."""
+        rounds, most_rise = (_LATER_ROUNDS, _LATER_RISE) if stage else (_FIRST_ROUNDS, _FIRST_RISE)
+        stride, slack = (end - self.progress) / (rounds + 2), _SLACK * master.unit / resolution
+        cells, threads = master.cells, master.threads
         for done in range(1, _MOST_ROUNDS[min(stage, 2)] + 1):
-            climbing = yield from market.improve(_STIFFNESS * _STIFFENING ** min(stage, 3), room)
+            rising = yield from master.improve(
+                _PENALTY * _PENALTY_GROWTH ** min(stage, 3), most_rise
+            )
             self.progress += stride * (done <= rounds)
-            if done >= rounds and not climbing:
+            if done >= rounds and not rising:
                 break
-            peaks, heights = yield from scout(atoms, market.prices, self.tiles, threads)
-            market.add_spots(peaks[heights > market.level + slack])
-        check = Check(atoms, self.tiles, market.prices, threads)
-        high = yield from self._check(check, market, slack)
-        market.add_spots(check.peaks[high])
+            peaks, heights = yield from price_heuristically(
+                cells, master.multipliers, self.tiles, threads
+            )
+            master.add_candidates(peaks[heights > master.level + slack])
+        check = Check(cells, self.tiles, master.multipliers, threads)
+        high = yield from self._check(check, master, slack)
+        master.add_candidates(check.peaks[high])
         self.progress += stride
         for _ in range(_MOST_REPAIRS):
-            excess = check.ceilings[high] - market.level - slack
+            excess = check.upper_bounds[high] - master.level - slack
             if excess.max(initial=0) < slack / 5:
                 break
-            excess += _OVERCUT * slack
-            check.lower((yield from market.relieved(check.prices, check.peaks[high], excess)))
-            high = yield from self._check(check, market, slack)
+            excess += _OVERSHOOT * slack
+            check.lower((yield from master.lowered(check.multipliers, check.peaks[high], excess)))
+            high = yield from self._check(check, master, slack)
 
-    def _check(self, check: Check, market: Market, slack: float) -> Generator[object, None, Ints]:
+    def _check(
+        self, check: Check, master: MasterProblem, slack: float
+    ) -> Generator[object, None, Ints]:
         """Run a check, keep its bound if it is the best yet, and list the tiles left too high."""
-        yield from check.tighten(market.level + slack, slack)
-        self.value = max(self.value, self.ledger.bound(check, market.to_fixed))
+        yield from check.tighten(master.level + slack, slack)
+        self.value = max(self.value, self.dual.bound(check, master.to_fixed))
         yield None
-        return np.flatnonzero(check.ceilings > market.level + slack)
+        return np.flatnonzero(check.upper_bounds > master.level + slack)

@@ -8,9 +8,13 @@ from shapely import affinity
 
 from pmcd_core.errors import RequestError
 from pmcd_core.geometry.mesh import build_mesh
-from pmcd_core.solvers.bounds.continuous import DEFAULT_GAP, prove, refusal
-from pmcd_core.solvers.bounds.continuous import initial_multipliers as opening
-from pmcd_core.solvers.bounds.continuous import refinement_loop as proving
+from pmcd_core.solvers.bounds.continuous import (
+    DEFAULT_GAP,
+    initial_multipliers,
+    prove,
+    refinement_loop,
+    refusal,
+)
 from tests.solvers.bounds.demands import (
     KINDS,
     NOWHERE,
@@ -64,7 +68,7 @@ def test_units_and_origin_do_not_matter(size, shift):
 
 
 @pytest.mark.parametrize("copies", [1, 3])
-def test_fixed_sites_count_once_however_many_share_a_spot(copies):
+def test_fixed_sites_count_once_however_many_share_a_point(copies):
     islands = mesh_of(*(shapely.box(x, 0, x + 1, 1) for x in (0, 10, 20)))
     fixed = np.repeat([[0.5, 0.5], [10.5, 0.5], [-1e3, 0]], copies, axis=0)
     assert_near_below(bound_of(islands, [[20.5, 0.5]], fixed), UNIT_SQUARE, DEFAULT_GAP)
@@ -79,7 +83,7 @@ def test_rounding_in_the_cost_of_a_distant_fixed_site_proves_nothing_false(away)
 
 
 def test_a_thin_shape_with_very_many_vertices_is_not_lost(monkeypatch):
-    monkeypatch.setattr(opening, "_SUSPECT", np.inf)
+    monkeypatch.setattr(initial_multipliers, "_SUSPECT", np.inf)
     rim = shapely.Point(0, 0).buffer(1, 5000).difference(shapely.Point(0, 0).buffer(0.999, 5000))
     assert_near_below(bound_of(mesh_of(rim), [[0, 0]]), 0.9996, DEFAULT_GAP)
 
@@ -119,10 +123,10 @@ def test_threads_change_nothing():
 
 def test_too_large_a_problem_is_refused_at_once(monkeypatch):
     mesh = mesh_of(SQUARE)
-    assert refusal(mesh, proving.MOST_SITES) is None
+    assert refusal(mesh, refinement_loop.MOST_SITES) is None
     with pytest.raises(RequestError, match="5,000 free sites, and this has 5,001"):
         prove(mesh, np.zeros((5001, 2)), NOWHERE)
-    monkeypatch.setattr(proving, "MOST_VERTICES", 4)
+    monkeypatch.setattr(refinement_loop, "MOST_VERTICES", 4)
     assert "4 vertices, and these have 5" in refusal(mesh, 1)
 
 
