@@ -37,12 +37,14 @@ except IndexError:
 EVERY_KERNEL = """
 import shapely
 from pmcd_core import Demand, optimise
+from pmcd_core.solvers.bounds.continuous import master_problem, refinement_loop
 
+refinement_loop._FIRST_RESOLUTION, master_problem._EVALUATIONS = 12, 4
 demand = Demand([shapely.box(0, 0, 0.5, 1), shapely.box(0.5, 0, 1, 1)], [1, 1])
-small = {"method": "descent", "start": "spread"}
+small = {"method": "descent", "actual": [(0.4, 0.45)]}
 for options in (
     {"gap": "30%", **small},
-    {"method": "sampled", "samples": 50, "tolerance": 1},
+    {"method": "sampled", "samples": 50, "tolerance": 1, "actual": [(0.4, 0.45)]},
     {"cost": "uncovered", "within": 0.25, **small},
     {"cost": "equitable", **small},
 ):
