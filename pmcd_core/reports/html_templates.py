@@ -86,7 +86,7 @@ def render(name: str, results: Sequence[Result], commands: list[Command], **part
             for n, (command, result) in enumerate(zip(commands, results, strict=True), 1)
         ],
         is_stopped=any(getattr(parts_of(r)[1], "stopped", False) for r in results),
-        is_unsaved=any(command.words[1] == UNSAVED for command in commands),
+        is_unsaved=any(command.words[1:2] == [UNSAVED] for command in commands),
         version=__version__,
         day=f"{date.today().day} {date.today():%B %Y}",
     ).encode(errors="replace")
