@@ -117,7 +117,7 @@ class Request:
         kept = self.options
         if options.keys() & SEARCHES:
             kept |= dict.fromkeys(SEARCHES)
-        if options.get("reach") is not None and kept["cost"] == "distance":
+        if options.get("reach") is not None and self.objective.is_plain:
             del kept["cost"]
         if options.get("cost", kept.get("cost")) != self.objective.cost:
             kept["aversion"] = None
