@@ -58,7 +58,8 @@ def travel_notices(result: Result) -> list[str]:
         return []
     from pmcd_core.travel.sampled import so_many  # It loads SciPy, which no first map needs.
 
-    notices, destinations = case.trips.notices(people, noun), {}
+    notices = case.trips.notices(people, noun)
+    destinations: dict[str, str] = {}
     for name, side in allocations_of(result).items():
         if (stranded := side.cut_off.totals["stranded"]) >= 0.5:
             kind = singular(case.request.type or "") if name == "actual" else "site found"

@@ -52,7 +52,6 @@ class SampledTrips:
     """
 
     network: "Network | None" = None
-    no_route_impedance: float = np.inf
     impedance_is_length = True
     by_tract = False
 
@@ -86,6 +85,10 @@ class SampledTrips:
 
     def route(self, point: Floats, site: Floats) -> Floats:
         return np.array([point, site], float)
+
+    @cached_property
+    def no_route_impedance(self) -> float:
+        return np.inf
 
     @property
     def candidate_sites(self) -> Floats | None:

@@ -50,7 +50,9 @@ class Attached(NamedTuple):
 
     def take(self, rows: Ints | Bools | slice) -> "Attached":
         """Some of the points."""
-        return Attached(*(column[rows] for column in self))
+        return Attached(
+            self.xy[rows], self.edge[rows], self.along[rows], self.gap[rows], self.access[rows]
+        )
 
 
 class Search(NamedTuple):
