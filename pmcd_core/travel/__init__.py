@@ -6,4 +6,5 @@
 - `network/walking.py` measures walks and `network/driving.py` drives, along the region's streets.
 - `matrix.py` reads trips from the region's own travel matrix.
 - `sampled.py` derives every figure from trips between points, for modes with no exact integral.
+- `columns.py` says what the discrete solver gets from a mode, which is sparse cost columns.
 """

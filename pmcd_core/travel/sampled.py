@@ -46,9 +46,9 @@ _BORDER_STEP = 3
 class SampledTrips:
     """A base class that implements `Trips`, which describes the methods.
 
-    A subclass gives `impedances`. If some pairs have no route, it also gives `no_route_impedance`.
-    It overrides `nearest` if it knows a quicker method than the dense matrix, or if its impedances
-    are minutes and it knows the trips' lengths, which are otherwise taken as straight lines.
+    A subclass gives `impedances`, and also `no_route_impedance` if some pairs have no route. If its
+    impedances are minutes, it sets `impedance_is_length` to false, and lengths are then straight
+    lines. It may override `nearest` and `columns` with quicker methods than the dense matrix.
     """
 
     network: "Network | None" = None
@@ -165,9 +165,8 @@ class SampledTrips:
         site = position.ravel()[site]
         parts = np.split(cells[np.argsort(site)], np.cumsum(np.bincount(site, None, len(first))))
         areas = np.array([shapely.union_all(part) for part in parts[:-1]])
-        return valid_polygons(shapely.intersection(areas, self.study_area.outline))[
-            position.ravel()
-        ]
+        areas = valid_polygons(shapely.intersection(areas, self.study_area.outline))
+        return areas[position.ravel()]
 
     def service_cells(self, xy: Floats) -> tuple[Geometries, NDArray[np.integer]]:
         """Polygons that tile the region, and the site that serves each."""

@@ -137,6 +137,13 @@ def test_the_nearest_site_is_the_least_of_the_impedances_plus_offsets(case):
         assert matrix[np.arange(len(points)), found.site] == pytest.approx(found.impedance)
 
 
+def test_lengths_are_metres_and_at_most_50_m_shorter_than_the_straight_line(case):
+    points = case.trips.sample.xy[::7]
+    found = case.trips.nearest(points, case.actual)
+    assert (found.metres >= np.hypot(*(points - case.actual[found.site]).T) - 50.001).all()
+    assert (found.metres == pytest.approx(found.impedance)) != case.request.travel.is_timed
+
+
 def test_demand_points_lie_in_their_tracts_and_add_up_to_their_people(case):
     xy, weight, tract = case.trips.demand(case.served.people)
     assert np.bincount(tract, weight, 36) == pytest.approx(case.served.people.counts)
