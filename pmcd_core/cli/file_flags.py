@@ -8,6 +8,8 @@ Flags = argparse._ActionsContainer
 """A parser, or a group of its flags."""
 
 CANDIDATE_PREFIX = "candidates_"
+# In place of a file, this word means the candidates or no-building areas saved with the region.
+SAVED = "saved"
 
 
 class InOrder(argparse.Action):
@@ -38,7 +40,13 @@ def add_region_arguments(parser: argparse.ArgumentParser) -> None:
     add("--member", "NAME", "the file to read in a zip archive")
     add("--layer", "NAME", "a layer, a workbook's sheet or a raster's band")
     add("--id-columns", "A[,B,C]", "the tract id, or its state, county and tract parts")
-    add("--weight-column", "COLUMN", "the population, or another weight")
+    add("--weight-column", "COLUMN", "the population, or another weight; A+B sums columns")
+    add(
+        "--weight-unit",
+        None,
+        "whether it is a density",
+        choices=["count", "per_km2", "per_hectare"],
+    )
     add("--missing-weights", None, "what to do with tracts without one", choices=["zero", "drop"])
     add("--repeated-ids", None, "what to do with shapes that share one", choices=["merge", "keep"])
     add("--lon-column", "COLUMN", "longitude, or x")
@@ -47,6 +55,10 @@ def add_region_arguments(parser: argparse.ArgumentParser) -> None:
     add("--name-column", "COLUMN", "the facilities' names")
     add("--type-column", "COLUMN", "the facilities' types")
     add("--as-type", "TYPE", "one type for every facility in the file")
+    add("--subtypes", "A[,B]", "other types that count as --type: their names, all or none")
+    add("--capacity-column", "COLUMN", "the size of each facility and candidate, such as beds")
+    add("--capacity-unit", "WORDS", "what the sizes count (default: the column's name)")
+    add("--site-id-column", "COLUMN", "the ids by which a matrix knows facilities and candidates")
     add("--encoding", "NAME", "the text encoding, such as cp1252")
     add("--delimiter", "CHARACTER", "what parts the columns; 'tab' for a tab")
     add("--decimal", "MARK", "the decimal mark, '.' or ','", choices=[".", ","])
@@ -58,12 +70,13 @@ def add_group_arguments(flags: Flags) -> None:
     add = _adder(flags)
     add("--groups", "FILE", "a table of counts of groups, to join to the tracts by id; repeatable")
     add("--group-columns", "A[,B]", "the columns that count groups, in that table or the tracts")
+    add("--group-unit", None, "whether those are percentages", choices=["count", "percent"])
     add("--districts", "FILE", "polygons with the districts' names")
     add("--district-column", "COLUMN", "the districts' names, in that file or the tracts")
 
 
 def add_street_arguments(flags: Flags) -> None:
-    """Add the file of streets, with its options."""
+    """Add the files of streets and of travel costs, with their options."""
     add = _adder(flags)
     add("--streets", "FILE", "lines, an .osm.pbf extract or an Overpass reply")
     add("--kind-column", "COLUMN", "the kinds of street, as OpenStreetMap's highway or as MTFCC")
@@ -73,12 +86,19 @@ def add_street_arguments(flags: Flags) -> None:
     add("--speed-column", "COLUMN", "the speed limits")
     add("--speed-unit", None, "the unit of speeds that are bare numbers", choices=["kmh", "mph"])
     add("--default-speed-kmh", "N", "the speed on streets of no known kind", type=float)
+    add("--matrix", "FILE", "a router's times or distances, as a long or wide table")
+    add("--matrix-unit", "UNIT", "min, s, h, m, km, mi or ft, if its column does not say")
+    add("--origin-column", "COLUMN", "the matrix's origins, which are tracts")
+    add("--destination-column", "COLUMN", "its destinations: tracts, facilities or candidates")
+    add("--cost-column", "COLUMN", "its times or distances")
+    add("--destinations", None, "what those are, if ids fit both", choices=["tracts", "sites"])
+    add("--repeated-pairs", None, "how to combine a pair's rows", choices=["median", "min", "max"])
 
 
 def add_candidate_arguments(flags: Flags) -> None:
     """Add the file of candidate sites, with options that mean it wherever they stand."""
     add = _adder(flags)
-    add("--candidates", "FILE", "the only places to build on, read like a file of facilities")
+    add("--candidates", "FILE", f"the only places to build on, or '{SAVED}' for the region's")
     add("--candidates-where", "CONDITION", "--where, for the candidates")
     add("--candidates-crs", "CRS", "--crs, for the candidates")
     for part in ("lon", "lat", "name"):
@@ -86,6 +106,7 @@ def add_candidate_arguments(flags: Flags) -> None:
 
 
 def flag_of(option: str) -> str:
+    """The flag for an option of the library."""
     return "--" + option.replace("_", "-")
 
 

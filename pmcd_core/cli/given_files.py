@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from pmcd_core.cli.file_flags import CANDIDATE_PREFIX, flag_of
+from pmcd_core.cli.overrides import mention_override
 from pmcd_core.errors import RequestError
 from pmcd_core.io.formats.archives import TABLE_SUFFIXES
 from pmcd_core.io.formats.gdal import is_geodatabase
@@ -14,14 +15,17 @@ from pmcd_core.io.importing import (
     DistrictFile,
     FacilityFile,
     GroupFile,
+    MatrixFile,
     PopulationFile,
     TractFile,
 )
 from pmcd_core.io.streets import StreetFile
 from pmcd_core.region.catalog import region_folders
-from pmcd_core.region.metadata import TRACTS
+from pmcd_core.region.metadata import FACILITIES, TRACTS
 
+OWN_FACILITIES = "own facilities"
 _KINDS: dict[str, Any] = {
+    OWN_FACILITIES: FacilityFile,
     "tracts": TractFile,
     "population": PopulationFile,
     "boundary": AreaFile,
@@ -29,18 +33,20 @@ _KINDS: dict[str, Any] = {
     "groups": GroupFile,
     "districts": DistrictFile,
     "streets": StreetFile,
+    "matrix": MatrixFile,
     "candidates": FacilityFile,
     "avoid": AreaFile,
 }
 _REPEATABLE = ("facilities", "groups", "avoid")
 _NEED_TRACTS = ("population", "boundary")
 # The tracts take these options too, but one given once is meant for the file that it is named for.
-_DEMAND_POINTS = {
+_OWN_FILES = {
     "weight_column": "population",
     "group_columns": "groups",
+    "group_unit": "groups",
     "district_column": "districts",
 }
-_ABOUT_TYPES = ("as_type", "type_column")
+_ABOUT_TYPES = ("as_type", "type_column", "subtypes")
 _ABOUT_POINTS = ("lon_column", "lat_column", "location_column")
 # A file's kind, and the options to build it with.
 GivenFile = tuple[str, dict[str, Any]]
@@ -63,13 +69,23 @@ def given_files(args: argparse.Namespace) -> list[GivenFile]:
     for option in ("group_columns", "district_column"):
         if (
             not tracts
-            and _DEMAND_POINTS[option] not in dict(files)
+            and _OWN_FILES[option] not in dict(files)
             and option in dict(args.file_arguments)
         ):
-            files.append((_DEMAND_POINTS[option], {"path": own_tracts(args.region)}))
+            files.append((_OWN_FILES[option], {"path": own_tracts(args.region)}))
+    sites = [settings for kind, settings in files if _takes(kind, "capacity_column")]
+    sizes = [value for name, value, _ in options if name == "capacity_column"]
+    if sizes and not sites and not tracts:
+        own = own_tracts(args.region).with_name(FACILITIES)
+        files.append((OWN_FACILITIES, {"path": own, "subtypes": "none"}))
     for name, value, position in options:
+        # Given once, a column of capacities is that of every file of sites that has it.
+        if name == "capacity_column" and len(sizes) == 1 and len(sites) > 1:
+            for settings in sites:
+                settings["default_capacity_column"] = value
+            continue
         nearest_first = files[:position][::-1] + files[position:]
-        home = _DEMAND_POINTS.get(name, "")
+        home = _OWN_FILES.get(name, "")
         is_repeated = sum(other == name for other, *_ in options) > 1
         takers = [
             settings
@@ -79,7 +95,7 @@ def given_files(args: argparse.Namespace) -> list[GivenFile]:
             and (kind == home or home not in dict(files) or (is_repeated and home != "population"))
         ]
         if not takers:
-            kinds = [kind for kind in _KINDS if _takes(kind, name)]
+            kinds = [kind for kind in _KINDS if _takes(kind, name) and kind != OWN_FACILITIES]
             homes = ["a tracts file" if k == "tracts" else f"{flag_of(k)} FILE" for k in kinds]
             raise RequestError(
                 f"{flag_of(name)} fits none of the files given. "
@@ -97,8 +113,9 @@ def _takes(kind: str, option: str) -> bool:
 
 
 def _set(options: dict[str, Any], name: str, value: Any) -> None:
+    earlier = options.get(name)
     match name:
-        case "where":
+        case "where" | "subtypes":
             options.setdefault(name, []).append(value)
         case "county" | "group_columns":
             options.setdefault(name, []).extend(value.split(","))
@@ -110,9 +127,12 @@ def _set(options: dict[str, Any], name: str, value: Any) -> None:
             options[name] = "\t"
         case _:
             options[name] = value
+    if earlier is not None:
+        mention_override(flag_of(name), earlier, options[name])
 
 
 def is_file(name: str) -> bool:
+    """Whether REGION is a file of tracts, and not a name or a region folder."""
     try:
         return name not in region_folders() and (Path(name).is_file() or is_geodatabase(Path(name)))
     except OSError:

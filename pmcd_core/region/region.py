@@ -16,6 +16,7 @@ import shapely
 from pmcd_core.arrays import Bools, Floats, Geometries
 from pmcd_core.errors import DataError, RequestError
 from pmcd_core.polygons import valid_polygons
+from pmcd_core.region.group_sums import sum_of_groups, terms_of
 from pmcd_core.region.layers import (
     STREET_COLUMNS,
     Group,
@@ -181,7 +182,8 @@ class Region:
         content.update("\0".join(self.facilities["type"]).encode())
         if "capacity" in self.facilities:
             content.update(self.facilities["capacity"].fillna(-1).to_numpy().tobytes())
-        if "id" in self.facilities:
+        # Only a matrix makes the ids matter.
+        if "id" in self.facilities and self.matrix is not None:
             content.update("\0".join(self.facilities["id"]).encode())
         return content.hexdigest()
 
@@ -198,11 +200,16 @@ class Region:
         return content.hexdigest()
 
     def group(self, name: str) -> Group:
-        """A group by its name or title, whatever the case, spaces and underscores."""
+        """A group by its name or title, whatever the case, spaces and underscores.
+
+        "A+B" is the sum of two groups.
+        """
         known = {name_key(g.title): g for g in self.groups}
         known |= {name_key(g.name): g for g in self.groups}
         if found := known.get(name_key(str(name))):
             return found
+        if terms := terms_of(str(name), lambda term: name_key(term) in known):
+            return sum_of_groups(tuple(known[name_key(term)] for term in terms))
         if not self.groups:
             raise RequestError(
                 f"{self.title} has no groups. Add some with --groups FILE, or on the Data page."

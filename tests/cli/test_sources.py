@@ -14,6 +14,7 @@ from pmcd_core.io.importing import (
     DistrictFile,
     FacilityFile,
     GroupFile,
+    MatrixFile,
     PopulationFile,
     TractFile,
 )
@@ -53,12 +54,21 @@ def counts(line):
 
 
 def test_every_option_of_the_library_has_a_flag():
-    kinds = (TractFile, PopulationFile, FacilityFile, GroupFile, DistrictFile, StreetFile)
+    kinds = (
+        TractFile,
+        PopulationFile,
+        FacilityFile,
+        GroupFile,
+        DistrictFile,
+        StreetFile,
+        MatrixFile,
+    )
     options = {f.name for kind in kinds for f in fields(kind)}
     usage = parser().format_help()
     assert {o for o in options if f"--{o.replace('_', '-')}" not in usage} == {
         "path",
         "default_type",
+        "default_capacity_column",
     }
 
 

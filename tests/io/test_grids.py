@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import geopandas as gpd
 import h3
 import numpy as np
@@ -56,6 +58,7 @@ def test_eurostats_table(tmp_path):
 def test_centres_in_degrees_of_a_projected_grid(tmp_path, rows, digits, share):
     centres = SQUARES.centroid.to_crs(4326)
     region = read(tmp_path, {"lon": centres.x.round(digits), "lat": centres.y.round(digits)}, rows)
+    region = replace(region, tracts=region.tracts[region.tracts["geoid"] != "between cells"])
     assert_covers(region, SQUARES[rows], share)
     assert shapely.coverage_is_valid(region.tracts.geometry.to_numpy())
 

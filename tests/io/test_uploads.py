@@ -1,6 +1,7 @@
 """An upload reaches no other file and no address, and is refused beyond the limits."""
 
 import json
+import re
 import sqlite3
 import tempfile
 from contextlib import closing
@@ -83,7 +84,9 @@ def test_a_geopackages_views_are_not_run(tmp_path):
     assert path.read_bytes() == before
 
 
-@pytest.mark.parametrize("what", [what for what in LIMITS if "grid" not in what])
+@pytest.mark.parametrize(
+    "what", [what for what in LIMITS if not re.search("grid|matrix|cand", what)]
+)
 def test_each_limit(tmp_path, monkeypatch, what):
     archive = write_zip(tmp_path / "t.zip", {"t.geojson": tracts().to_json(), "readme.txt": ""})
     facilities = write(tmp_path / "f.csv", "lon,lat\n-118.2,34.05\n-118.3,34.05")

@@ -18,10 +18,10 @@ SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 SHAPEFILE_HELPERS = (".shx", ".prj", ".cpg")
 GEODATABASE_PART = re.compile(r"a[\da-f]{8}\.gdbtabl[ex]", re.IGNORECASE)
 JSON_SUFFIXES = (".geojson", ".json", ".topojson", ".geojsonl", ".geojsons", ".jsonl", ".ndjson")
-RASTER_SUFFIXES = (".tif", ".tiff")
+RASTER_SUFFIXES = (".tif", ".tiff", ".asc")
 SPATIAL_SUFFIXES = (
     *JSON_SUFFIXES,
-    *(".gpkg", ".parquet", ".geoparquet", ".shp", ".fgb", ".kml", ".pbf"),
+    *(".gpkg", ".parquet", ".geoparquet", ".shp", ".fgb", ".kml", ".pbf", ".osm"),
     *RASTER_SUFFIXES,
 )
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".dbf")
@@ -116,6 +116,11 @@ def suffix_of(name: str) -> str:
     return PurePosixPath(name.lower().removesuffix(".gz")).suffix
 
 
+def is_extract_name(name: str) -> bool:
+    """Whether a file is named like an OpenStreetMap extract, with both streets and facilities."""
+    return suffix_of(name) in (".pbf", ".osm")
+
+
 def _members(files: _Files) -> list[str]:
     shapefiles = {str(file).lower() for file in files if file.suffix.lower() == ".shp"}
     databases = {str(file.parent): None for file in files if GEODATABASE_PART.fullmatch(file.name)}
@@ -155,9 +160,10 @@ def _unpack(member: PurePosixPath, files: _Files, folder: Path) -> Path:
                 copy_out(*packed, database / file.name)
         return database
     suffix = suffix_of(member.name)
+    parts = SHAPEFILE_PARTS if suffix in SHAPEFILE_PARTS else (".prj",) * (suffix == ".asc")
     for file, packed in files.items():
         same_stem = str(file.with_suffix("")).lower() == str(member.with_suffix("")).lower()
-        if same_stem and suffix in SHAPEFILE_PARTS and file.suffix.lower() in SHAPEFILE_PARTS:
+        if same_stem and file.suffix.lower() in parts:
             copy_out(*packed, folder / f"member{file.suffix.lower()}")
     if not (target := folder / f"member{suffix}").exists():
         copy_out(*files[member], target)

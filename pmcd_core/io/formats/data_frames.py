@@ -13,7 +13,7 @@ from pmcd_core.io.formats.source_table import Table, numbered_table
 def read_frame(data: pd.DataFrame | pd.Series, reading: Reading[Any]) -> Table:
     """Return a table with the frame's columns, its active geometry and its CRS.
 
-    An index becomes a column if it has a name or holds labels. The frame is left unchanged.
+    The frame is left unchanged.
     """
     frame = data.to_frame(data.name or "value") if isinstance(data, pd.Series) else data
     reading.check_limit("rows", len(frame))
@@ -29,11 +29,16 @@ def read_frame(data: pd.DataFrame | pd.Series, reading: Reading[Any]) -> Table:
             raise reading.error(f"{column.name!r} mixes shapes and other values.") from error
         shapes, crs = geometry.to_numpy().copy(), geometry.crs
     cells = pd.DataFrame(frame).loc[:, [not is_shapes for is_shapes in holds_shapes]]
-    if cells.index.names == [None] and not pd.api.types.is_integer_dtype(cells.index):
-        cells = cells.rename_axis("id")
-    if levels := [name for name in cells.index.names if name and name not in cells.columns]:
-        cells = cells.reset_index(levels)
-    return numbered_table(reading, flattened(cells.reset_index(drop=True)), shapes, crs)
+    return numbered_table(reading, flattened(with_index_as_columns(cells)), shapes, crs)
+
+
+def with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return the frame with a plain index, and any index with a name or labels as columns."""
+    if frame.index.names == [None] and not pd.api.types.is_integer_dtype(frame.index):
+        frame = frame.rename_axis("id")
+    if levels := [name for name in frame.index.names if name and name not in frame.columns]:
+        frame = frame.reset_index(levels)
+    return frame.reset_index(drop=True)
 
 
 def flattened(cells: pd.DataFrame) -> pd.DataFrame:

@@ -16,6 +16,7 @@ from pmcd_core.io.formats.reading import Reading
 from pmcd_core.io.formats.source_table import Table
 from pmcd_core.text import count
 
+TEXT_SUFFIXES = ("", ".csv", ".tsv", ".tab", ".txt", ".dat", ".xyz")
 # Commas come last because they lose ties: they are also decimal marks.
 _DELIMITERS = ["\t", ";", "|", ","]
 # A number, an angle or a point.
@@ -36,7 +37,7 @@ def _read(text: str, reading: Reading[Any]) -> Table:
         raise reading.error("is a web page or XML, not a table. Download or export it as CSV.")
     declared = re.match(r'"?sep=(.)"?(?=[\r\n])', text)
     text = text[declared.end() :] if declared else text
-    delimiter = reading.source.delimiter or (declared[1] if declared else _delimiter_of(text))
+    delimiter = reading.source.delimiter or (declared[1] if declared else delimiter_of(text))
     if len(delimiter) != 1 or delimiter in '"\r\n':
         raise reading.question("delimiter", f"{delimiter!r} cannot part columns.", _DELIMITERS)
     reading.guess(delimiter=delimiter)
@@ -100,7 +101,7 @@ def _rows(text: str, delimiter: str, *, strict: bool = False) -> Any:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
-def _delimiter_of(text: str) -> str:
+def delimiter_of(text: str) -> str:
     """The delimiter that gives the most rows one and the same width."""
 
     def agreeing_rows(delimiter: str) -> int:

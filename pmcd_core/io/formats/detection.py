@@ -11,7 +11,7 @@ import shapely
 
 from pmcd_core.io.formats import archives, gdal
 from pmcd_core.io.formats.data_frames import read_frame
-from pmcd_core.io.formats.delimited import read_delimited
+from pmcd_core.io.formats.delimited import TEXT_SUFFIXES, read_delimited
 from pmcd_core.io.formats.json_files import read_json
 from pmcd_core.io.formats.kml import read_kml
 from pmcd_core.io.formats.parquet import read_parquet
@@ -23,7 +23,6 @@ from pmcd_core.io.formats.workbooks import is_workbook, read_workbook
 from pmcd_core.io.osm.features import read_extract
 from pmcd_core.io.osm.pbf import is_extract
 
-_ACCEPTED = "CSV, Excel, GeoJSON, GeoPackage, GeoParquet, KML or a shapefile"
 _SHAPEFILE_START = b"\x00\x00\x27\x0a"
 _JSON_START = re.compile(rb"(\xef\xbb\xbf)?[\s\x1e]*(\{|\[\s*[\[{])")
 _DEEPEST_PACKING = 3
@@ -121,6 +120,10 @@ def _read(path: Path, reading: Reading[Any], scratch: Path) -> Table:
         return read_kml(path, reading)
     if suffix in archives.JSON_SUFFIXES or _JSON_START.match(start):
         return read_json(path, reading, scratch)
-    if suffix in ("", ".csv", ".tsv", ".tab", ".txt", ".dat", ".xls"):
+    if suffix in (*TEXT_SUFFIXES, ".xls"):
         return read_delimited(path, reading)
-    raise reading.error(f"is damaged, or is not in an accepted format. Use {_ACCEPTED}.")
+    if suffix in (*archives.SPATIAL_SUFFIXES, *archives.TABLE_SUFFIXES, *archives.ZIP_SUFFIXES):
+        raise reading.error(
+            f"is damaged, or is not a {suffix} file that can be read. Export it again."
+        )
+    raise reading.unknown_format()

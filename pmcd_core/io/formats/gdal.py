@@ -55,6 +55,8 @@ def read_geopackage(path: Path, reading: Reading[Any], scratch: Path) -> Table:
             ).fetchall()
             systems = database.execute("SELECT * FROM gpkg_spatial_ref_sys").fetchall()
     except sqlite3.Error as error:
+        if "no such table: gpkg_" in str(error):
+            raise reading.unknown_format() from error
         raise reading.error("is damaged, or is not a GeoPackage. Export it again.") from error
     refuse_linked_crs(" ".join(str(cell) for row in systems for cell in row).encode(), reading)
     return read_layer(copy, reading, layer=choose_layer(dict(layers), reading))

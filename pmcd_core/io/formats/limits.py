@@ -12,6 +12,9 @@ LIMITS = {
     "cells in a grid": 100_000_000,
     "polygons": 250_000,
     "facilities": 100_000,
+    "candidates": 200_000,
+    "pairs in a matrix": 50_000_000,
+    "cells in a matrix": 100_000_000,
 }
 
 

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar, Generic, Self, TypeVar
@@ -57,6 +57,7 @@ class Source:
 
     needs_polygons: ClassVar[bool] = False
     needs_lines: ClassVar[bool] = False
+    limit_factors: ClassVar[dict[str, int]] = {}
 
     path: Input | InMemory
     _: KW_ONLY
@@ -141,6 +142,7 @@ class Reading(Generic[SourceT]):
     """What to say about the file's facilities beside every result."""
     capacity_units: dict[str, str] = field(default_factory=dict)
     """What the capacities of each type of the file's facilities count."""
+    progress: Callable[[str, float], None] | None = None
 
     @property
     def file_name(self) -> str:
@@ -171,10 +173,23 @@ class Reading(Generic[SourceT]):
 
     def check_limit(self, what: str, amount: int) -> None:
         times = _ROWS_OF_LINES if what == "rows" and self.source.needs_lines else 1
-        check_limit(what, amount, self.file_name, times=times)
+        check_limit(what, amount, self.file_name, times=self.source.limit_factors.get(what, times))
+
+    def advance(self, fraction: float) -> None:
+        """Say how much of the file has been read."""
+        if self.progress:
+            self.progress(self.file_name, fraction)
 
     def error(self, text: str) -> DataError:
         return DataError(f"{self.file_name}: {text}")
+
+    def unknown_format(self) -> DataError:
+        """The error for a file that may be sound, in a format that is not read."""
+        grids = "; or a grid to GeoTIFF or Esri's ASCII" * hasattr(self.source, "weight_unit")
+        return self.error(
+            "is not in an accepted format. Convert it, for example with QGIS, to CSV, Excel, "
+            f"GeoJSON, GeoPackage, GeoParquet, KML or a shapefile{grids}."
+        )
 
     def question(self, option: str, problem: str, choices: Iterable[Any] = ()) -> AmbiguityError:
         return AmbiguityError(self.source, option, problem, list(choices))

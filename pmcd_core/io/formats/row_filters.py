@@ -55,6 +55,11 @@ def filtered(table: Table, where: Conditions) -> Table:
     return table.rows(kept)
 
 
+def filter_columns(table: Table, where: Conditions | None) -> list[str]:
+    """The columns that the conditions test."""
+    return list(dict.fromkeys(condition.column for condition in _filters(table, where or ())))
+
+
 def equalities(where: Conditions) -> list[tuple[str, str]]:
     """The names and values of the conditions with =, as far as they are plain without a table."""
     if isinstance(where, Mapping):

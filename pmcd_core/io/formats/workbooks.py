@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from pmcd_core.io.formats.archives import open_archive
+from pmcd_core.io.formats.archives import TABLE_SUFFIXES, open_archive
 from pmcd_core.io.formats.header_rows import table_from_rows
 from pmcd_core.io.formats.limits import LIMITS
 from pmcd_core.io.formats.reading import Reading, listing
@@ -70,4 +70,9 @@ def _read_apart(path: Path, sheet: str | None, reading: Reading[Any]) -> dict[st
         return json.loads(done.stdout)
     if re.search(rb"(?i)memory|cell limit", done.stderr):
         return None
-    raise reading.error(_DAMAGED)
+    # Text documents and slides come in the same containers as workbooks.
+    raise (
+        reading.error(_DAMAGED)
+        if path.suffix.lower() in TABLE_SUFFIXES
+        else reading.unknown_format()
+    )

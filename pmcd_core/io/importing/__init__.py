@@ -4,18 +4,20 @@ from pmcd_core.io.formats.limits import LIMITS
 from pmcd_core.io.formats.reading import AmbiguityError, Notice, Reading
 from pmcd_core.io.importing.assembly import read_region, with_facilities
 from pmcd_core.io.importing.districts import with_districts
-from pmcd_core.io.importing.facilities import read_candidates
+from pmcd_core.io.importing.facilities import read_candidates, with_candidates
 from pmcd_core.io.importing.file_options import (
     AreaFile,
     DistrictFile,
     FacilityFile,
     GroupFile,
+    MatrixFile,
     PopulationFile,
     TractFile,
 )
 from pmcd_core.io.importing.groups import with_groups
 from pmcd_core.io.importing.import_report import Report
-from pmcd_core.io.importing.polygon_files import read_area
+from pmcd_core.io.importing.matrices.matrix_layer import with_matrix
+from pmcd_core.io.importing.polygon_files import read_area, with_avoid
 from pmcd_core.io.importing.uploaded_bytes import UPLOAD_SUFFIXES, store_uploads
 
 __all__ = [
@@ -26,6 +28,7 @@ __all__ = [
     "DistrictFile",
     "FacilityFile",
     "GroupFile",
+    "MatrixFile",
     "Notice",
     "PopulationFile",
     "Reading",
@@ -35,7 +38,10 @@ __all__ = [
     "read_candidates",
     "read_region",
     "store_uploads",
+    "with_avoid",
+    "with_candidates",
     "with_districts",
     "with_facilities",
     "with_groups",
+    "with_matrix",
 ]

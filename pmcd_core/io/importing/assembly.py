@@ -12,6 +12,7 @@ from pmcd_core.io.importing.file_options import FacilityFile, FilePath, Populati
 from pmcd_core.io.importing.import_report import Report, lasting_notes, reporting_to
 from pmcd_core.io.importing.tracts import read_tracts
 from pmcd_core.io.importing.zipped_regions import read_zipped_region
+from pmcd_core.region.name_variants import name_key
 from pmcd_core.region.region import Region
 
 _OneFile = FilePath | FacilityFile
@@ -28,12 +29,35 @@ def read_region(
     weight_name: str | None = None,
     report: Report | None = None,
 ) -> Region:
-    """A region from a tracts file, or from a zipped region folder.
+    """Read a region from tracts or a population grid, or from a zipped region folder.
 
-    Each file is a path, or a TractFile, PopulationFile or FacilityFile with options. `facilities`
-    is one file, several, or a mapping from type to file. Whatever is guessed, repaired or left out
-    goes to `report`, or without one is a PmcdWarning. Where a file can be read in two ways, an
-    AmbiguityError names the option that settles it.
+    A GeoDataFrame, GeoSeries or DataFrame can stand wherever a path does.
+
+    Parameters
+    ----------
+    tracts : path, GeoDataFrame or TractFile
+        Polygons, a raster or a table of a grid's cells.
+    population : path, DataFrame or PopulationFile, optional
+        A table that is joined to the tracts by id, if they have no population of their own.
+    facilities : path, data frame or FacilityFile, or a list or a mapping of them, optional
+        The facilities. A mapping gives each file's type.
+    name, title : str, optional
+        The region's short name and its title. By default they come from the file's name.
+    weight_name : str, optional
+        What the population counts, such as "households".
+    report : Report, optional
+        Collects what is guessed, repaired or left out. Without it, each is a `PmcdWarning`.
+
+    Returns
+    -------
+    Region
+
+    Raises
+    ------
+    AmbiguityError
+        If a file can be read in two ways. It names the option that settles the question.
+    DataError
+        If a file cannot be used.
     """
     source = TractFile.of(tracts)
     population = None if population is None else PopulationFile.of(population)
@@ -52,9 +76,22 @@ def read_region(
 def with_facilities(
     region: Region, facilities: Facilities, *, keep: bool = False, report: Report | None = None
 ) -> Region:
-    """The region with the facilities of some files in place of its own.
+    """Return the region with the facilities of some files in place of its own.
 
-    With `keep`, its own facilities of other types stay.
+    Parameters
+    ----------
+    region : Region
+        The region, which is left unchanged.
+    facilities : path, data frame or FacilityFile, or a list or a mapping of them
+        The facilities. A mapping gives each file's type.
+    keep : bool, default False
+        Whether the region's own facilities of other types stay.
+    report : Report, optional
+        Collects the guesses and notices. Without it, each notice is a `PmcdWarning`.
+
+    Returns
+    -------
+    Region
     """
     sources = _facility_files(facilities)
     if not sources:
@@ -64,6 +101,8 @@ def with_facilities(
         _mention_repeats_across_files(tables, fresh)
         table = pd.concat(tables, ignore_index=True)
         own = region.facilities[~region.is_of(table["type"])]
+        units = {kind: region.capacity_unit(kind) for kind in set(own["type"]) if keep}
+        units |= _capacity_units(fresh)
         if keep and len(own):
             table = pd.concat([own, table], ignore_index=True)
         check_limit("facilities", len(table), fresh.readings[-1].file_name)
@@ -77,6 +116,7 @@ def with_facilities(
         return replace(
             region,
             facilities=table,
+            capacity_units=units,
             caution=caution,
             credits=tuple(dict.fromkeys([*region.credits, *owed])),
             notes=(*notes, *lasting_notes(fresh)),
@@ -87,12 +127,24 @@ def _region_of_tracts(
     source: TractFile, population: PopulationFile | None, report: Report
 ) -> Region:
     # A saved region has its groups already.
-    if population is None and replace(source, group_columns=None) == TractFile(source.path):
+    if population is None and replace(source, group_columns=None, group_unit=None) == TractFile(
+        source.path
+    ):
         reading = Reading(source)
         if region := read_zipped_region(reading):
             report.readings.append(reading)
             return region
     return read_tracts(source, population, report)
+
+
+def _capacity_units(report: Report) -> dict[str, str]:
+    units: dict[str, str] = {}
+    for reading in report.readings:
+        for kind, unit in reading.capacity_units.items():
+            if (first := units.setdefault(name_key(kind), unit)) != unit:
+                problem = f"has capacities in {unit!r}, and another file of its type in {first!r}."
+                raise reading.question("capacity_unit", problem, [first])
+    return units
 
 
 def _facility_files(facilities: Facilities) -> list[FacilityFile]:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,10 +11,11 @@ import shapely
 from pmcd_core.arrays import Geometries
 from pmcd_core.io.formats.column_names import plain
 from pmcd_core.io.formats.limits import check_limit
-from pmcd_core.io.formats.reading import listing
+from pmcd_core.io.formats.numbers import holds_numbers
+from pmcd_core.io.formats.reading import Reading, listing
 from pmcd_core.io.formats.source_table import Table
 from pmcd_core.io.importing.file_options import DistrictFile, FilePath
-from pmcd_core.io.importing.ids import is_row_number_name
+from pmcd_core.io.importing.ids import is_code_name, is_row_number_name
 from pmcd_core.io.importing.import_report import Report, lasting_notes, reporting_to
 from pmcd_core.io.importing.polygon_files import read_polygons, repaired_shapes
 from pmcd_core.io.importing.quantities import words_of
@@ -30,15 +32,37 @@ _SMALLEST_SHARE = 0.1
 def with_districts(
     region: Region, file: FilePath | DistrictFile, *, report: Report | None = None
 ) -> Region:
-    """The region with each tract in the district, of a file of polygons, that holds most of it."""
+    """Return the region with each tract in the district that holds most of it.
+
+    Where districts overlap, the smaller one has the overlap.
+
+    Parameters
+    ----------
+    region : Region
+        The region, which is left unchanged. Any districts that it has are replaced.
+    file : path, GeoDataFrame or DistrictFile
+        Polygons with names.
+    report : Report, optional
+        Collects the guesses and notices. Without it, each notice is a `PmcdWarning`.
+
+    Returns
+    -------
+    Region
+    """
     source = DistrictFile.of(file)
     with reporting_to(report) as fresh:
         reading = fresh.begin(source)
         table = read_polygons(reading)
         check_limit("polygons", len(table), reading.file_name)
-        names = district_names(table, _name_column(table))
+        column, shapes = _name_column(table), repaired_shapes(table)
         tracts = valid_polygons(region.tracts.geometry.to_numpy())
-        shares = _shares(tracts, repaired_shapes(table), names)
+        near = shapely.intersects(shapes, shapely.box(*region.tracts.total_bounds))
+        if not near.any():
+            raise reading.error(f"has no district in {region.title}. Check its place and its CRS.")
+        table = replace(table, shapes=shapes).rows(near)
+        names = _told_apart(table, column, district_names(table, column))
+        shapes = _without_overlaps(shapes[near], names, reading)
+        shares = _shares(tracts, shapes, names)
         largest = shares.sort_values("share", kind="stable").drop_duplicates("tract", keep="last")
         largest = largest[largest["share"] >= _SMALLEST_SHARE]
         if not len(largest):
@@ -46,6 +70,13 @@ def with_districts(
         districts = np.full(len(tracts), "", dtype=object)
         districts[largest["tract"]] = largest["name"]
         reading.counts["districts"] = len(set(districts) - {""})
+        if empty := sorted(_lying_in(tracts, shares, shapes, names) - set(districts)):
+            reading.unmatched["districts without a tract"] = empty
+            reading.note(
+                f"no {region.tract_name} lies mostly in {count(len(empty), 'district')} "
+                f"({listing(empty, 30)}), so the results leave them out.",
+                lasting=True,
+            )
         if split := int((largest["share"] < 0.9).sum()):
             reading.note(
                 f"its borders cut through {count(split, region.tract_name)}. Each counts whole in "
@@ -96,6 +127,70 @@ def _name_column(table: Table) -> str:
     reading.guess(district_column=likely[0])
     reading.note(f"took the districts' names from {likely[0]!r}.")
     return likely[0]
+
+
+def _told_apart(table: Table, column: str, names: list[str]) -> list[str]:
+    """Return the names, with a parent's name or a code added where different places share one."""
+    assert table.shapes is not None
+    reading, rows = table.reading, pd.Series(names)
+    others = [c for c in table.columns if c != column and not is_row_number_name(c)]
+    others = [c for c in others if is_code_name(c) or not holds_numbers(table, c)]
+    labels = {c: pd.Series(table.text(c)) for c in others}
+    # A parent's name has the fewest values, and tells a reader more than a code does.
+    others.sort(key=lambda c: (is_code_name(c), labels[c].nunique()))
+    is_given, is_coarse = reading.source.district_column, rows.nunique() <= len(rows) / 2
+    told, merged = rows.copy(), []
+    for name, members in (
+        rows[rows.duplicated(keep=False) & (rows != "")].groupby(rows).groups.items()
+    ):
+        telling = max(others, key=lambda c: labels[c][members].nunique(), default=None)
+        # A column that the user chose may well be that of a larger kind of district.
+        is_one = is_given and (
+            is_coarse or shapely.get_num_geometries(shapely.union_all(table.shapes[members])) == 1
+        )
+        if is_one or telling is None or labels[telling][members].nunique() == 1:
+            merged.append(name)
+        else:
+            told[members] = [
+                f"{name} ({label})" if label else name for label in labels[telling][members]
+            ]
+    if merged:
+        reading.note(f"merged the shapes that share a name ({listing(merged)}).", lasting=True)
+    if len(apart := told[told != rows].unique()):
+        reading.note(f"kept districts with one name apart, as {listing(apart)}.", lasting=True)
+    return told.tolist()
+
+
+def _without_overlaps(shapes: Geometries, names: list[str], reading: Reading[Any]) -> Geometries:
+    """Take each district out of the larger ones that it overlaps, as a ward out of its town."""
+    areas, labels = shapely.area(shapes), np.array(names, dtype=object)
+    rank = np.argsort(np.argsort(areas, kind="stable"))
+    large, small = shapely.STRtree(shapes).query(shapes, "intersects")
+    apart = (rank[small] < rank[large]) & (labels[small] != labels[large]) & (labels[small] != "")
+    large, small = large[apart], small[apart]
+    shared = shapely.area(shapely.intersection(shapes[large], shapes[small]))
+    large, small = (each[shared > _SMALLEST_SHARE * areas[small]] for each in (large, small))
+    trimmed = shapes.copy()
+    for outer in np.unique(large):
+        trimmed[outer] = shapes[outer] - shapely.union_all(shapes[small[large == outer]])
+    if len(large):
+        pairs = listing(f"{a} with {b}" for a, b in zip(labels[large], labels[small], strict=True))
+        reading.note(
+            f"has overlapping districts ({pairs}). The smaller one has each overlap; to use "
+            "another level, filter the file.",
+            lasting=True,
+        )
+    return trimmed
+
+
+def _lying_in(
+    tracts: Geometries, shares: pd.DataFrame, shapes: Geometries, names: list[str]
+) -> set[str]:
+    """Return the districts that do more than brush the tracts."""
+    areas = shares["share"] * shapely.area(tracts)[shares["tract"]]
+    covered = areas.groupby(shares["name"]).sum()
+    sizes = pd.Series(shapely.area(shapes)).groupby(pd.Series(names)).sum()[covered.index]
+    return set(covered.index[covered > _SMALLEST_SHARE * sizes])
 
 
 def _shares(tracts: Geometries, districts: Geometries, names: list[str]) -> pd.DataFrame:

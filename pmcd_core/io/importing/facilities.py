@@ -8,19 +8,28 @@ import numpy as np
 import pandas as pd
 
 from pmcd_core.arrays import Bools
-from pmcd_core.io.formats.column_names import usual_columns
+from pmcd_core.io.formats.column_names import plain, usual_columns
 from pmcd_core.io.formats.detection import read_table
+from pmcd_core.io.formats.numbers import holds_numbers
 from pmcd_core.io.formats.reading import Reading, listing
 from pmcd_core.io.formats.source_table import Table
-from pmcd_core.io.importing.facility_types import read_types
+from pmcd_core.io.importing.facility_types import read_types, rows_with_a_count
 from pmcd_core.io.importing.file_options import FacilityFile, FilePath
 from pmcd_core.io.importing.georeferencing import place
-from pmcd_core.io.importing.import_report import Report, reporting_to
+from pmcd_core.io.importing.import_report import Report, lasting_notes, reporting_to
+from pmcd_core.io.importing.site_columns import (
+    capacity_column,
+    capacity_unit,
+    fitted_to_matrix,
+    read_capacities,
+    read_site_ids,
+)
 from pmcd_core.region.region import Region
 from pmcd_core.text import count, undo_spreadsheet_safe
 
 
 def read_facilities(reading: Reading[FacilityFile], region: Region) -> pd.DataFrame:
+    """Return a row for each facility and each of its types."""
     table = read_table(reading)
     if table.osm:
         from pmcd_core.io.osm.osm_facilities import osm_facilities  # Loads the downloader.
@@ -29,12 +38,15 @@ def read_facilities(reading: Reading[FacilityFile], region: Region) -> pd.DataFr
         beyond = int(_outside(facilities, region).sum())
         reading.counts |= {"facilities": len(facilities), "outside": beyond}
         return facilities
-    _check_rows(table)
+    _require_rows(table)
     name_column = _name_column(table, "name")
+    table, counted = rows_with_a_count(table)
+    reading.check_limit("facilities", len(table))
     lonlat, usable = place(table, region, name_column)
-    types = list(compress(read_types(table, name_column), usable))
+    types = list(compress(read_types(table, name_column, counted), usable))
     _mention_statuses(table.rows(usable))
     rows = np.repeat(np.flatnonzero(usable), [len(names) for names in types])
+    ids = read_site_ids(table)[rows]
     table = table.rows(rows)
     facilities = pd.DataFrame(
         {
@@ -42,8 +54,13 @@ def read_facilities(reading: Reading[FacilityFile], region: Region) -> pd.DataFr
             "name": _texts(table, name_column) if name_column else "",
             "lon": lonlat[rows, 0],
             "lat": lonlat[rows, 1],
+            "id": ids,
         }
     )
+    if column := capacity_column(table, counted):
+        facilities["capacity"] = read_capacities(table, column, name_column)
+        reading.capacity_units = dict.fromkeys(facilities["type"], capacity_unit(reading, column))
+    facilities = fitted_to_matrix(facilities, region, reading)
     outside = _outside(facilities, region)
     if outside.any():
         reading.note(
@@ -68,27 +85,72 @@ def read_facilities(reading: Reading[FacilityFile], region: Region) -> pd.DataFr
 def read_candidates(
     file: FilePath | FacilityFile, region: Region, *, report: Report | None = None
 ) -> pd.DataFrame:
-    """Sites where a facility could stand, as name, lon and lat, also those outside the region.
+    """Read candidate sites, including those outside the region.
 
-    The file is read like one of facilities, but its types play no part. A lot becomes a point
-    inside it. A site with no name, address or id is called after its row.
+    The file is read like one of facilities, but its types play no part. A parcel becomes a point
+    inside it, and a site with no name, address or id is called after its row.
+
+    Parameters
+    ----------
+    file : path, GeoDataFrame, GeoSeries, DataFrame or FacilityFile
+        The sites. A column called "capacity" gives their sizes, unless another is named.
+    region : Region
+        The region, against which the coordinates are checked.
+    report : Report, optional
+        Collects the guesses and notices. Without it, each notice is a `PmcdWarning`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns name, lon and lat, and capacity and id if the file has them.
     """
     with reporting_to(report) as fresh:
         reading = fresh.begin(FacilityFile.of(file))
-        _check_rows(table := read_table(reading))
+        _require_rows(table := read_table(reading))
+        reading.check_limit("candidates", len(table))
         name_column = _name_column(table, "name", "address", "lot")
         lonlat, usable = place(table, region, name_column)
         table = table.rows(usable)
         texts = _texts(table, name_column) if name_column else [""] * len(table)
         names = [text or f"row {row}" for text, row in zip(texts, table.cells.index, strict=True)]
         reading.counts |= {"candidates": len(table), "left out": int((~usable).sum())}
-        return pd.DataFrame({"name": names, "lon": lonlat[usable, 0], "lat": lonlat[usable, 1]})
+        sites = pd.DataFrame({"name": names, "lon": lonlat[usable, 0], "lat": lonlat[usable, 1]})
+        usual = (c for c in table.columns if plain(c) == "capacity" and holds_numbers(table, c))
+        if column := capacity_column(table, next(usual, None)):
+            sites["capacity"] = read_capacities(table, column, name_column)
+        if (ids := read_site_ids(table)).any():
+            sites["id"] = ids
+        return fitted_to_matrix(sites, region, reading)
 
 
-def _check_rows(table: Table) -> None:
+def with_candidates(
+    region: Region, file: FilePath | FacilityFile, *, report: Report | None = None
+) -> Region:
+    """Return the region with a list of candidate sites, which is saved with it.
+
+    A question uses them if it is given ``candidates=region.candidates``.
+
+    Parameters
+    ----------
+    region : Region
+        The region, which is left unchanged. Any candidates that it has are replaced.
+    file : path, GeoDataFrame, GeoSeries, DataFrame or FacilityFile
+        The sites, which are read like facilities.
+    report : Report, optional
+        Collects the guesses and notices. Without it, each notice is a `PmcdWarning`.
+
+    Returns
+    -------
+    Region
+    """
+    with reporting_to(report) as fresh:
+        candidates = read_candidates(file, region, report=fresh)
+        return replace(region, candidates=candidates, notes=(*region.notes, *lasting_notes(fresh)))
+
+
+def _require_rows(table: Table) -> None:
     if not len(table):
         raise table.reading.error("has no rows. Export it again.")
-    table.reading.check_limit("facilities", len(table))
 
 
 def _outside(facilities: pd.DataFrame, region: Region) -> Bools:

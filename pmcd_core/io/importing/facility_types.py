@@ -6,36 +6,80 @@ from collections import Counter
 import numpy as np
 
 from pmcd_core.io.formats.column_names import plain, usual_columns
+from pmcd_core.io.formats.numbers import holds_numbers, read_numbers
 from pmcd_core.io.formats.reading import Reading, listing
 from pmcd_core.io.formats.source_table import Table, tidy
 from pmcd_core.io.importing.file_options import FacilityFile
-from pmcd_core.io.importing.type_names import resembles, stem_key, type_key, types_in_cell
+from pmcd_core.io.importing.quantities import words_of
+from pmcd_core.io.importing.type_names import (
+    is_subtype,
+    resembles,
+    stem_key,
+    type_key,
+    types_in_cell,
+)
 from pmcd_core.io.osm.features import KIND_TAGS, with_other_tags
-from pmcd_core.text import count, slug, undo_spreadsheet_safe
+from pmcd_core.text import count, singular, slug, undo_spreadsheet_safe
 
 _NO_TYPE = "unspecified"
 # Exports have columns called "type" that say what kind of shape a row is.
 _KINDS_OF_SHAPE = {"", "node", "way", "relation", "multipolygon", "feature", "point", "polygon"}
 _CATEGORY = re.compile(r".*(type|category|class|kategorie|categorie|categoria)|shop|typ|tipo")
+_COUNT_WORDS = re.compile(
+    r"^(n|nb|nr|no|num|number|count|total|qtd?)( of| de)? | (count|n|total|\d{4})$"
+)
 _FEW_VALUES = 30
 _YES = {"yes", "y", "true", "t", "1", "1.0", "x", "ja", "oui", "si", "sí", "sim"}
 _NO = {"no", "n", "false", "f", "0", "0.0", "", "nein", "nee", "non", "não", "unknown"}
 
 
-def read_types(table: Table, name_column: str | None) -> list[list[str]]:
-    """The one or more types of each row."""
+def rows_with_a_count(table: Table) -> tuple[Table, str | None]:
+    """Keep the rows above zero in a column of counts named after the type, and name the column."""
+    reading: Reading[FacilityFile] = table.reading
+    source = reading.source
+    wanted = source.as_type or source.default_type or reading.stem
+    if source.type_column is not None or not (column := _count_column(table, wanted)):
+        return table, None
+    counts, is_text = read_numbers(table, column)
+    present = counts > 0
+    if source.as_type:
+        if not present.all():
+            reading.note(
+                f"all rows count as {wanted!r}, though {column!r} is not above 0 in "
+                f"{(~present).sum():,}. A filter can leave those out.",
+                lasting=True,
+            )
+        return table, None
+    if (unknown := (counts < 0) | is_text).any():
+        reading.note(
+            f"left out {count(unknown.sum(), 'row')} with a code in {column!r} "
+            f"({table.naming(unknown, column)}).",
+            lasting=True,
+        )
+    reading.note(
+        f"counted as one facility each the {present.sum():,} of {count(len(table), 'row')} with "
+        f"{column!r} above 0.",
+        lasting=True,
+    )
+    return table.rows(present), column
+
+
+def read_types(table: Table, name_column: str | None, counted: str | None) -> list[list[str]]:
+    """The one or more types of each row. `counted` is the column from `rows_with_a_count`."""
     reading: Reading[FacilityFile] = table.reading
     source = reading.source
     if source.as_type:
         return [[tidy(source.as_type)]] * len(table)
     wanted = source.default_type or ""
+    if counted:
+        return [[wanted or slug(reading.stem)]] * len(table)
     if source.type_column is None:
         unpacked = with_other_tags(table, KIND_TAGS)
         if column := _column_holding(unpacked, wanted, name_column):
             table = unpacked
         elif ticked := _ticked_types(table, wanted):
             return ticked
-        column = column or _usual_column(table)
+        column = column or _usual_column(table) or _column_of_subtypes(table, wanted)
     else:
         column = table.column(source.type_column, "type_column") if source.type_column else None
     if column is None:
@@ -55,6 +99,53 @@ def read_types(table: Table, name_column: str | None) -> list[list[str]]:
             f"took the types from {column!r}: {listing((f'{tally[n]:,} {n}' for n in names), 6)}."
         )
     return types
+
+
+def _count_column(table: Table, wanted: str) -> str | None:
+    for column in table.columns if wanted else []:
+        name = _COUNT_WORDS.sub("", words_of(column))
+        if stem_key(name) == stem_key(wanted) and holds_numbers(table, column):
+            counts = read_numbers(table, column)[0]
+            # A column "school" with a different number in every row holds ids.
+            is_singular = singular(name) == name == words_of(column)
+            are_ids = is_singular and (counts > 0).all() and len(set(counts)) == len(counts)
+            # One with only 0 and 1 says yes or no, and gives no sizes.
+            are_ticks = is_singular and set(table.text(column)) <= _YES | _NO
+            if (counts > 0).any() and not (are_ids or are_ticks):
+                return column
+    return None
+
+
+def _column_of_subtypes(table: Table, wanted: str) -> str | None:
+    """A column in which some rows, but not all, have a type such as "District Hospital"."""
+    if wanted and not resembles(table.reading.stem, wanted):
+        for column in filter(lambda name: _CATEGORY.fullmatch(plain(name)), table.columns):
+            if len({is_subtype(text, wanted) for text in set(table.text(column))}) > 1:
+                return column
+    return None
+
+
+def _subtypes(reading: Reading[FacilityFile], tally: Counter[str], wanted: str) -> list[str]:
+    """The other types that count as the wanted one. Only the user can tell which do."""
+    # In a vocabulary such as OpenStreetMap's, driving_school is not a kind of school.
+    offered = [
+        name
+        for name, _ in tally.most_common()
+        if name != wanted and is_subtype(name, wanted) and ("_" not in name or wanted not in tally)
+    ]
+    reading.choices["subtypes"] = ["all", "none", *offered] if offered else []
+    if (given := reading.source.subtypes) is None:
+        if not offered:
+            return []
+        rows = listing((f"{count(tally[name], 'row')} of {name!r}" for name in offered), 6)
+        problem = f"has {rows}, which may or may not count as {wanted!r}."
+        raise reading.question("subtypes", problem, reading.choices["subtypes"])
+    meanings = {"all": offered, "none": []} | {type_key(name): [name] for name in tally}
+    texts = [given] if isinstance(given, str) else given
+    names = [n for t in texts for n in ([t] if type_key(t) in meanings else t.split(","))]
+    if unknown := [name for name in names if type_key(name) not in meanings]:
+        raise reading.question("subtypes", f"has no type {unknown[0]!r}.", ["all", "none", *tally])
+    return [found for name in names for found in meanings[type_key(name)] if found != wanted]
 
 
 def _categories(table: Table, name_column: str | None) -> dict[str, list[str]]:
@@ -129,6 +220,10 @@ def _types_in(table: Table, column: str, wanted: str) -> list[list[str]]:
     spelling = _one_spelling(Counter(part for text in texts for part in parts[text]), wanted)
     if changes := [f"{old!r} as {new!r}" for old, new in spelling.items() if old != new]:
         reading.note(f"read the type {listing(changes)}.")
+    tally = Counter(spelling[part] for text in texts for part in parts[text])
+    if wanted and (subtypes := _subtypes(reading, tally, wanted)):
+        spelling = {old: wanted if new in subtypes else new for old, new in spelling.items()}
+        reading.note(f"counted {listing(map(repr, subtypes), 6)} as {wanted!r}.", lasting=True)
     types = [list(dict.fromkeys(spelling[part] for part in parts[text])) for text in texts]
     if (blank := np.array([not names for names in types])).any():
         reading.note(
@@ -165,9 +260,8 @@ def _mention_near_misses(reading: Reading[FacilityFile], tally: Counter[str], wa
     for name, others in misses.items():
         if others:
             rows = listing(f"{count(tally[other], 'row')} of {other!r}" for other in others)
-            reading.note(
-                f"did not count {rows} as {name!r}. If they are, spell them alike.", lasting=True
-            )
+            cure = "name them as subtypes" if wanted else "spell them alike"
+            reading.note(f"did not count {rows} as {name!r}. If they are, {cure}.", lasting=True)
 
 
 def _mention_categories(table: Table, only_type: str, name_column: str | None) -> None:

@@ -1,5 +1,7 @@
 """Counts of groups of people, from the tracts' own columns or from a table joined by id."""
 
+import re
+from collections.abc import Callable
 from dataclasses import replace
 
 import geopandas as gpd
@@ -7,7 +9,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from pmcd_core.arrays import Floats
+from pmcd_core.arrays import Floats, sums_by
 from pmcd_core.io.formats.column_names import is_usual_name
 from pmcd_core.io.formats.detection import read_table
 from pmcd_core.io.formats.numbers import holds_numbers
@@ -20,21 +22,37 @@ from pmcd_core.io.importing.group_words import group_words
 from pmcd_core.io.importing.ids import IdColumns
 from pmcd_core.io.importing.import_report import Report, lasting_notes, reporting_to
 from pmcd_core.io.importing.population import Join
-from pmcd_core.io.importing.quantities import has_fractions, is_margin, not_a_count
-from pmcd_core.io.importing.weights import read_counts
+from pmcd_core.io.importing.quantities import has_fractions, is_margin, not_a_count, words_of
+from pmcd_core.io.importing.weights import read_counts, summed_columns
+from pmcd_core.region.group_sums import sum_of_groups
 from pmcd_core.region.layers import Group
 from pmcd_core.region.region import Region
 from pmcd_core.text import count
 
+GROUP_UNITS = ("percent", "count")
 _LARGE_TRACT = 200
+_WEAK_CORRELATION = 0.3
+# The Census Bureau's detailed tables and the CDC's estimates are counts too.
+_COUNT_NAME = re.compile(r"\b(n|num|number|count|total|households|persons)\b|^[bc]\d{5} |^e ")
 
 
 def with_groups(
     region: Region, file: FilePath | GroupFile, *, report: Report | None = None
 ) -> Region:
-    """The region with the groups of a table that is joined to its tracts by id.
+    """Return the region with the groups of a table that is joined to its tracts by id.
 
-    Its own groups stay, unless a new one has the same name.
+    Parameters
+    ----------
+    region : Region
+        The region, which is left unchanged. Its groups stay, unless a new one has the same name.
+    file : path, DataFrame or GroupFile
+        A table with a row for each tract. `GroupFile` names the columns of counts.
+    report : Report, optional
+        Collects the guesses and notices. Without it, each notice is a `PmcdWarning`.
+
+    Returns
+    -------
+    Region
     """
     source = GroupFile.of(file)
     with reporting_to(report) as fresh:
@@ -48,24 +66,40 @@ def with_groups(
 
 def read_groups(table: Table, population: Floats, join: Join | None = None) -> list[Group]:
     """The groups that a file's options name: for each of its rows, or each tract of a join."""
-    groups = []
-    for column in _named_columns(table):
+
+    def read(column: str) -> Floats:
         counts = join.counts(column, _known_counts) if join else _known_counts(table, column)
-        _check(table, column, counts, population)
+        counts = _as_counts(table, column, counts, population)
         if missing := int((np.isnan(counts) & (join.found if join else True)).sum()):
             table.reading.note(
                 f"{column!r} is missing for {count(missing, join.noun if join else 'row')}, "
                 "counted as empty.",
                 lasting=True,
             )
-        groups.append(Group(column, counts, *group_words(column)))
+        return counts
+
+    return _named_groups(table, read)
+
+
+def group_columns(table: Table) -> list[str]:
+    """The columns that the option `group_columns` names, alone or in sums."""
+    return [column for columns in _sums(table) for column in columns]
+
+
+def _sums(table: Table) -> list[tuple[str, ...]]:
+    given = table.reading.source.group_columns or ()
+    texts = [given] if isinstance(given, str) else given
+    return list(dict.fromkeys(tuple(summed_columns(table, t, "group_columns")) for t in texts))
+
+
+def _named_groups(table: Table, read: Callable[[str], Floats]) -> list[Group]:
+    parts = {
+        column: Group(column, read(column), *group_words(column)) for column in group_columns(table)
+    }
+    groups = [sum_of_groups(tuple(parts[c] for c in columns)) for columns in _sums(table)]
     if groups:
         table.reading.counts["groups"] = len(groups)
     return groups
-
-
-def _named_columns(table: Table) -> list[str]:
-    return table.named(table.reading.source.group_columns or (), "group_columns")
 
 
 def _require_columns(table: Table, ids: IdColumns) -> None:
@@ -100,17 +134,15 @@ def _in_merged_cells(table: Table, region: Region) -> list[Group]:
         raise table.reading.error("has several rows for one cell. Filter it to one for each.")
     population = region.tracts["population"].to_numpy()
     per_row = population[owners] / np.bincount(owners)[owners]
-    groups = []
-    for column in _named_columns(table):
+
+    def read(column: str) -> Floats:
         counts = np.nan_to_num(_known_counts(table, column)[rows])
-        _check(table, column, counts, per_row)
-        sums = np.bincount(owners, counts, len(population)).astype(float)
-        groups.append(Group(column, sums, *group_words(column)))
+        return sums_by(owners, _as_counts(table, column, counts, per_row), len(population))
+
     table.reading.note(
         f"summed {len(rows):,} of its {count(len(table), 'row')} into the merged cells."
     )
-    table.reading.counts["groups"] = len(groups)
-    return groups
+    return _named_groups(table, read)
 
 
 def _ids_of(region: Region, table: Table) -> Table:
@@ -152,15 +184,29 @@ def _count_columns(table: Table, ids: IdColumns = ()) -> list[str]:
     ]
 
 
-def _check(table: Table, column: str, counts: Floats, population: Floats) -> None:
-    reading = table.reading
+def _as_counts(table: Table, column: str, counts: Floats, population: Floats) -> Floats:
+    """Return a column's values as counts, or ask if they seem to be something else."""
+    reading, unit = table.reading, table.reading.source.group_unit
+    if unit not in (None, *GROUP_UNITS):
+        raise reading.question("group_unit", f"{unit!r} is not a known unit.", GROUP_UNITS)
     if not np.nansum(counts) > 0:
         raise reading.error(f"{column!r} counts nobody in these tracts. Choose another column.")
-    if kind := _other_than_counts(table, column, counts, population):
+    if unit == "percent":
+        if np.nanmax(counts) > 100:
+            raise reading.question("group_unit", f"{column!r} has values above 100.", ["count"])
+        reading.note(f"took {column!r} for a percentage of the population.", lasting=True)
+        return counts * population / 100
+    if unit is None and (kind := _other_than_counts(table, column, counts, population)):
         problem = f"{column!r} seems to be {kind}, and a group needs a count for each tract."
         if choices := [other for other in _count_columns(table) if other != column]:
             raise reading.question("group_columns", problem, choices)
         raise reading.error(f"{problem} Work out the counts, and put them in a column.")
+    if unit is None and _may_be_percentages(column, counts, population):
+        problem = (
+            f"{column!r} is never above 100 and does not grow with the population, so it may be "
+            "a percentage."
+        )
+        raise reading.question("group_unit", problem, GROUP_UNITS)
     if np.nansum(counts) > 1.2 * np.nansum(population) > 0:
         reading.note(
             f"{column!r} adds up to {np.nansum(counts):,.0f}, more than the population of "
@@ -169,6 +215,28 @@ def _check(table: Table, column: str, counts: Floats, population: Floats) -> Non
         )
     elif np.nanmax(counts) <= 100 < np.nanmedian(population) / 10 and np.nanmedian(counts) >= 5:
         reading.note(f"{column!r} is never above 100. Check that it is a count, not a percentage.")
+    return counts
+
+
+def _may_be_percentages(column: str, counts: Floats, population: Floats) -> bool:
+    """Whether whole numbers up to 100 exceed some tracts' people, or are unrelated to them."""
+    known = (counts >= 0) & (population > 0)
+    counts, population = counts[known], population[known]
+    if (
+        len(counts) < 5
+        or counts.max() > 100
+        or np.median(counts) < 5
+        or _COUNT_NAME.search(words_of(column))
+    ):
+        return False
+    if (counts > population * 1.01).mean() > 0.05:
+        return True
+    is_varied = np.ptp(counts) > 0 and np.std(population) > 0.1 * np.mean(population)
+    return bool(
+        is_varied
+        and np.median(population) > _LARGE_TRACT
+        and np.corrcoef(counts, population)[0, 1] < _WEAK_CORRELATION
+    )
 
 
 def _other_than_counts(table: Table, column: str, counts: Floats, population: Floats) -> str:

@@ -7,10 +7,15 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 
+import numpy as np
+import pandas as pd
+
+from pmcd_core.arrays import Ints
 from pmcd_core.io.formats.column_names import plain
-from pmcd_core.io.formats.reading import listing
+from pmcd_core.io.formats.reading import Reading, listing
 from pmcd_core.io.formats.source_table import Table
-from pmcd_core.io.importing.id_formats import Spelling, as_written, spellings
+from pmcd_core.io.importing.file_options import GroupFile
+from pmcd_core.io.importing.id_formats import Spelling, as_number, as_written, spellings
 from pmcd_core.io.importing.ids import (
     counts_rows,
     is_rounded,
@@ -86,18 +91,46 @@ def best_match(shapes: Table, table: Table) -> Match:
     return next((m for m in fuller if not _is_by_row(m)), best)
 
 
+def positions_in(ours: list[str], theirs: list[str], *, respell: bool = False) -> Ints:
+    """Return the position among `theirs` of each of our ids, or -1.
+
+    Case and leading zeros never matter. With `respell`, a join's other spellings are tried too.
+    """
+    keys = [
+        keys_of(
+            Table(Reading(GroupFile("", id_columns="id")), pd.DataFrame({"id": ids})),
+            may_repeat=True,
+        )
+        for ids in (ours, theirs)
+    ]
+    if not all(keys):
+        return np.full(len(ours), -1)
+    plainest = [Spelling(as_written, as_written), Spelling(as_number, as_number)]
+    found = list(filter(None, [_match(keys[0][0], keys[1][0], plainest)]))
+    if respell:
+        # A few row numbers match the tracts' short numbers by chance, but not most of them.
+        enough = min(len(side[0].distinct) for side in keys) / 2
+        found += [
+            m for m in _matches(product(*keys)) if m.matched > enough and not m.spelling.nests
+        ]
+    if not found:
+        return np.full(len(ours), -1)
+    rows = max(found, key=lambda match: match.matched).rows
+    return np.array([-1 if row is None else row for row in rows], dtype=np.int64)
+
+
 def _matches(pairs: Iterable[tuple[Key, Key]]) -> list[Match]:
     matches = [match for ours, theirs in pairs if (match := _match(ours, theirs))]
     return sorted(filter(_is_credible, matches), key=lambda match: match.merit, reverse=True)
 
 
-def _match(ours: Key, theirs: Key) -> Match | None:
+def _match(ours: Key, theirs: Key, only: Iterable[Spelling] = ()) -> Match | None:
     if ours.short_tracts and theirs.short_tracts:
         return None
     best = None
     census = (ours.is_census, theirs.is_census)
     endings = (ours.ending, theirs.ending)
-    for spelling in spellings(ours.typical, theirs.typical, census=census, endings=endings):
+    for spelling in only or spellings(ours.typical, theirs.typical, census=census, endings=endings):
         if spelling.nests and (ours.is_weak or theirs.is_weak or (best and best.matched > 1)):
             continue
         our_ids = Counter(ours.spelled(spelling.ours).values())

@@ -60,7 +60,7 @@ def code_columns(table: Table) -> list[str]:
     for column in table.columns:
         if is_row_number_name(column):
             continue
-        is_named = _CODE_NAME.fullmatch(plain(column)) and mostly(table, column, r"\S{1,24}")
+        is_named = is_code_name(column) and mostly(table, column, r"\S{1,24}")
         if is_named or mostly(table, column, r"[A-Za-z]{1,4}[-_]?\d{3,}\w*"):
             ids = read_ids(table, (column,))
             if len(set(ids) - {""}) == len(ids) and not counts_rows(ids):
@@ -102,7 +102,13 @@ def is_rounded(geoid: str) -> bool:
     return bool(_EXPONENT.fullmatch(geoid))
 
 
+def is_code_name(column: str) -> bool:
+    """Whether a column's name says that it holds codes."""
+    return bool(_CODE_NAME.fullmatch(plain(column)))
+
+
 def is_row_number_name(column: str) -> bool:
+    """Whether a column's name is one that programs give to row numbers."""
     return column == "_id" or bool(_ROW_NUMBERS.fullmatch(plain(column)))
 
 

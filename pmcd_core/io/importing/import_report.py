@@ -1,7 +1,7 @@
 """What happened in reading a region's files."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -14,9 +14,24 @@ _SourceT = TypeVar("_SourceT", bound=Source)
 
 @dataclass(eq=False)
 class Report:
-    """Pass one to a reader to collect guesses, counts and notices, also if the reader raises."""
+    """What happened in reading some files. Pass one to a reader, which fills it even if it raises.
+
+    Parameters
+    ----------
+    progress : callable, optional
+        Called with a file's name and the fraction of it that has been read. Rasters and matrices
+        report as they go, and other files when they are begun.
+
+    Attributes
+    ----------
+    notices : list of Notice
+        What was guessed, repaired or left out, each with its ``text``.
+    readings : list of Reading
+        For each file, its columns, counts, unmatched ids and guessed options.
+    """
 
     readings: list[Reading[Any]] = field(default_factory=list)
+    progress: Callable[[str, float], None] | None = field(default=None, kw_only=True)
 
     @property
     def notices(self) -> list[Notice]:
@@ -27,14 +42,15 @@ class Report:
         return next((r for r in reversed(self.readings) if r.source == source), Reading(source))
 
     def begin(self, source: _SourceT) -> Reading[_SourceT]:
-        self.readings.append(reading := Reading(source))
+        self.readings.append(reading := Reading(source, progress=self.progress))
+        reading.advance(0.0)
         return reading
 
 
 @contextmanager
 def reporting_to(report: Report | None) -> Iterator[Report]:
     """A fresh report, which ends up in the caller's own or else as warnings."""
-    fresh = Report()
+    fresh = Report(progress=None if report is None else report.progress)
     try:
         yield fresh
     finally:

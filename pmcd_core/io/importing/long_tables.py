@@ -7,13 +7,15 @@ import pandas as pd
 
 from pmcd_core.io.formats.column_names import plain, usual_columns
 from pmcd_core.io.formats.reading import AmbiguityError, listing
+from pmcd_core.io.formats.row_filters import filter_columns
 from pmcd_core.io.formats.source_table import Table
 
 MEASURE = re.compile(r"variable|indicator|measure|characteristic(name)?|series(name)?|statistic")
+_TIME = re.compile(r"year|time(period)?|periodo?|date|refdate|jahr|annee|ano")
 _VARIABLE = re.compile(
-    rf"{MEASURE.pattern}|year|time(period)?|periodo|jahr|annee|ano|sexo?|sexe|geschlecht|gender|"
-    r"age(group)?|category|merkmal"
+    rf"{MEASURE.pattern}|{_TIME.pattern}|sexo?|sexe|geschlecht|gender|age(group)?|category|merkmal"
 )
+_TOTAL = re.compile(r"t|tot(al\w*)?|all(ages|persons)?|both(sexes)?|insgesamt|ensemble|b\d{5}001e?")
 
 
 def names_a_variable(column: str) -> bool:
@@ -38,10 +40,29 @@ def variable_columns(table: Table, areas: Sequence[object], values: str) -> list
     return found
 
 
+def chosen_bands(table: Table, areas: Sequence[object]) -> list[str]:
+    """Return the columns by which the user has kept several rows for each area, to be summed.
+
+    Those are filtered columns that tell all of an area's rows apart. Years are never summed, and
+    nor is a total with its parts.
+    """
+    columns = filter_columns(table, table.reading.source.where)
+    labels = pd.DataFrame({c: table.text(c) for c in columns if not _TIME.fullmatch(plain(c))})
+    rows = labels.assign(**{"": list(areas)})
+    varied = [c for c in labels if rows.groupby("")[c].nunique().max() > 1]
+    has_total = any(_TOTAL.fullmatch(plain(text)) for c in varied for text in set(labels[c]))
+    if not varied or has_total or rows.duplicated().any():
+        return []
+    for column in varied:
+        kinds = listing(dict.fromkeys(labels[column]), 6)
+        table.reading.note(f"summed each area's rows for {column} {kinds}.", lasting=True)
+    return varied
+
+
 def long_table_question(table: Table, column: str, values: str) -> AmbiguityError:
     labels = list(dict.fromkeys(table.text(column)))
     problem = (
         f"has a row for each area and each {column!r} ({listing(labels)}), so {values!r} holds "
-        "several things, which must not be added up."
+        "several things. Keep the one to use, or the bands to add up."
     )
     return table.reading.question("where", problem, [f"{column}={label}" for label in labels])

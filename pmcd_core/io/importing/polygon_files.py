@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pyproj
 import shapely
+from shapely import affinity
 
 from pmcd_core.arrays import Floats, Geometries
 from pmcd_core.io.formats.detection import read_table
@@ -13,10 +14,11 @@ from pmcd_core.io.formats.reading import Reading
 from pmcd_core.io.formats.source_table import Table
 from pmcd_core.io.importing.crs import coordinate_system, to_degrees
 from pmcd_core.io.importing.file_options import AreaFile, FilePath
-from pmcd_core.io.importing.import_report import Report, reporting_to
+from pmcd_core.io.importing.import_report import Report, lasting_notes, reporting_to
 from pmcd_core.io.importing.wkt import with_shapes_from_cells
 from pmcd_core.polygons import valid_polygons
 from pmcd_core.region.longitudes import joined_across_180
+from pmcd_core.region.region import Region
 from pmcd_core.text import count
 
 # Nobody lives south of this, but American cities land there when their axes are swapped.
@@ -27,7 +29,22 @@ _AREA_OF_USE_MARGIN_DEGREES = 5
 def read_area(
     path: FilePath | AreaFile, crs: str | None = None, *, report: Report | None = None
 ) -> shapely.Geometry:
-    """The union of a file's polygons, in longitude and latitude."""
+    """Read the union of a file's polygons, such as a boundary or the no-building areas.
+
+    Parameters
+    ----------
+    path : path, GeoDataFrame, GeoSeries or AreaFile
+        The polygons.
+    crs : str, optional
+        Their coordinate system, in place of any that they declare.
+    report : Report, optional
+        Collects the guesses and notices. Without it, each notice is a `PmcdWarning`.
+
+    Returns
+    -------
+    shapely.Geometry
+        A polygon or multipolygon in longitude and latitude.
+    """
     source = AreaFile.of(path)
     with reporting_to(report) as fresh:
         reading = fresh.begin(replace(source, crs=crs) if crs else source)
@@ -37,6 +54,37 @@ def read_area(
             reading.note(f"left out {count(empty.sum(), 'row')} without an area.")
         # Merging is slow, so this merges only the shapes that meet.
         return shapely.disjoint_subset_union_all(shapes)
+
+
+def with_avoid(
+    region: Region, file: FilePath | AreaFile, *, report: Report | None = None
+) -> Region:
+    """Return the region with no-building areas, which are saved with it.
+
+    A question uses them if it is given ``avoid=region.avoid``.
+
+    Parameters
+    ----------
+    region : Region
+        The region, which is left unchanged. Any such areas that it has are replaced.
+    file : path, GeoDataFrame, GeoSeries or AreaFile
+        The polygons in which no site may be placed.
+    report : Report, optional
+        Collects the guesses and notices. Without it, each notice is a `PmcdWarning`.
+
+    Returns
+    -------
+    Region
+    """
+    with reporting_to(report) as fresh:
+        area = read_area(file, report=fresh)
+        copies = [affinity.translate(area.envelope, turn) for turn in (-360, 0, 360)]
+        if not shapely.intersects(copies, shapely.box(*region.tracts.total_bounds)).any():
+            raise fresh.readings[0].error(
+                f"has no area in {region.title}. Check its place and CRS."
+            )
+        fresh.readings[0].counts["areas"] = int(shapely.get_num_geometries(area))
+        return replace(region, avoid=area, notes=(*region.notes, *lasting_notes(fresh)))
 
 
 def read_polygons(reading: Reading[Any]) -> Table:

@@ -14,6 +14,7 @@ from pmcd_core.io.formats.source_table import Table
 from pmcd_core.io.importing.id_matching import Match, best_match
 from pmcd_core.io.importing.ids import code_columns, counts_rows
 from pmcd_core.io.importing.long_tables import (
+    chosen_bands,
     long_table_question,
     names_a_variable,
     variable_columns,
@@ -60,7 +61,9 @@ class Join:
                 "count": read(table, column),
             }
         )
-        if rows["tract"].duplicated().any():
+        if rows["id"].duplicated().any() and chosen_bands(table, rows["id"].tolist()):
+            rows = rows.groupby(["tract", "id"], as_index=False).sum(min_count=1)
+        elif rows["tract"].duplicated().any():
             rows = self._one_row_per_area(rows, table, column)
         by_tract = rows.groupby("tract")["count"]
         sums = by_tract.sum(min_count=1)

@@ -6,12 +6,42 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from pmcd_core.arrays import Floats
+from pmcd_core.io.formats.numbers import holds_numbers
 from pmcd_core.io.formats.reading import Reading, listing
+from pmcd_core.io.formats.source_table import Table
 from pmcd_core.io.importing.file_options import TractFile
+from pmcd_core.io.importing.ids import counts_rows
 from pmcd_core.text import count
 
 # Less than this share of the smaller tract is a sliver from rounding or generalising.
 _SMALLEST_OVERLAP = 0.01
+_ABOVE_CHANCE = 20
+
+
+def with_parts_as_one(table: Table, ids: list[str], weights: Floats) -> list[str]:
+    """Give one id to rows that seem to be parts of a tract, in a file with no ids of its own.
+
+    Splitting multipolygons copies each tract's row. The copies have the same name and population
+    or, in a file without names, they follow each other more often than chance would have it.
+    """
+    assert table.shapes is not None
+    if (any(ids) and not counts_rows(ids)) or len(table) < 2:
+        return ids
+    texts = {c: table.text(c) for c in table.columns if not holds_numbers(table, c)}
+    rows = pd.DataFrame({**texts, "": weights})
+    number = rows.groupby(list(rows), sort=False, dropna=False).ngroup().to_numpy()
+    if not any(len(set(names)) > len(set(weights)) / 2 + 1 for names in texts.values()):
+        repeats = (number[1:] == number[:-1]) & (weights[1:] > 0)
+        repeats[repeats] = shapely.disjoint(table.shapes[1:][repeats], table.shapes[:-1][repeats])
+        number = np.append(0, np.cumsum(~repeats))
+        tally = pd.Series(weights[weights > 0]).value_counts()
+        pairs = (tally * (tally - 1)).sum() - 2 * repeats.sum()
+        chance = max(pairs / max(tally.sum(), 1) ** 2, 1 / (np.nan_to_num(weights).max() + 1))
+        if repeats.sum() <= _ABOVE_CHANCE * chance * len(table):
+            return ids
+    firsts = np.unique(number, return_index=True)[1][number]
+    return [ids[first] or f"row {table.cells.index[first]}" for first in firsts]
 
 
 def without_faults(tracts: pd.DataFrame, reading: Reading[TractFile], noun: str) -> pd.DataFrame:

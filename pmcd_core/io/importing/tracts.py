@@ -14,22 +14,36 @@ from pmcd_core.io.formats.detection import read_table, unpacked
 from pmcd_core.io.formats.reading import Reading
 from pmcd_core.io.formats.source_table import Table
 from pmcd_core.io.importing.clipping import counties_in, in_boundary, in_counties
+from pmcd_core.io.importing.densities import (
+    SQUARE_METRES,
+    WEIGHT_UNITS,
+    areas_m2,
+    given_unit,
+    suggests_density,
+)
 from pmcd_core.io.importing.districts import district_names
 from pmcd_core.io.importing.file_options import PopulationFile, TractFile
 from pmcd_core.io.importing.grids.gaps import with_land_between
-from pmcd_core.io.importing.grids.geotiff import is_tiff
 from pmcd_core.io.importing.grids.grid_tables import has_polygons, is_grid, with_cells
+from pmcd_core.io.importing.grids.raster_files import is_raster
 from pmcd_core.io.importing.grids.rasters import read_raster
 from pmcd_core.io.importing.grids.unions import within_limit
-from pmcd_core.io.importing.groups import read_groups
+from pmcd_core.io.importing.groups import group_columns, read_groups
 from pmcd_core.io.importing.ids import full_ids, own_ids, read_ids
 from pmcd_core.io.importing.import_report import Report, lasting_notes
-from pmcd_core.io.importing.long_tables import long_table_question, variable_columns
+from pmcd_core.io.importing.long_tables import chosen_bands, long_table_question, variable_columns
 from pmcd_core.io.importing.polygon_files import polygons_in_degrees, read_area, repaired_shapes
 from pmcd_core.io.importing.population import Join
-from pmcd_core.io.importing.tract_faults import without_faults
-from pmcd_core.io.importing.weights import read_weights, weight_column, weight_name
+from pmcd_core.io.importing.tract_faults import with_parts_as_one, without_faults
+from pmcd_core.io.importing.weights import (
+    read_counts,
+    read_weights,
+    weight_column,
+    weight_name,
+    with_summed_weights,
+)
 from pmcd_core.io.importing.wkt import with_shapes_from_cells
+from pmcd_core.polygons import valid_polygons
 from pmcd_core.region.region import FACILITY_COLUMNS, Region
 from pmcd_core.text import slug
 
@@ -39,8 +53,8 @@ def read_tracts(source: TractFile, population: PopulationFile | None, report: Re
     reading = report.begin(source)
     # A raster is read in part, so it may be larger than other files.
     path = source.file
-    with nullcontext(path) if path and is_tiff(path) else unpacked(reading) as plain:
-        if not is_tiff(plain):
+    with nullcontext(path) if path and is_raster(path) else unpacked(reading) as plain:
+        if not is_raster(plain):
             region = _region_of_table(read_table(reading, plain), population, report)
         elif population is None:
             cells = read_raster(plain, reading, _boundary(source, report))
@@ -66,19 +80,26 @@ def _region_of_table(whole: Table, population: PopulationFile | None, report: Re
     if population is None:
         id_columns = reading.guesses.get("id_columns") or own_ids(table)
         reading.guess(id_columns=id_columns)
+        table = with_summed_weights(table)
         column = weight_column(table, id_columns, is_all_counts=not is_drawn)
+        table = _one_row_per_shape(table, column)
         ids, weights = read_ids(table, id_columns), read_weights(table, column, reading)
-        _refuse_long_table(table, column, weights)
-        groups = []
+        if noun == "tract" and source.repeated_ids != "keep":
+            ids = with_parts_as_one(table, ids, weights)
+        join = None
     else:
         counts = read_table(report.begin(population))
         join = Join.between(whole, counts, whole.cells.index.isin(table.cells.index), noun)
+        join = replace(join, table=(counts := with_summed_weights(counts)))
         column = weight_column(
             counts, join.match.theirs.columns, is_all_counts=counts.shapes is None
         )
         weights = join.counts(column, partial(read_weights, tracts=reading))
         join.describe(column)
-        ids, groups = _fullest_ids(table, join.geoids), read_groups(counts, weights, join)
+        ids = _fullest_ids(table, join.geoids)
+    if (factors := _people_per_weight(table, column, noun)) is not None:
+        weights = weights * factors
+    groups = read_groups(join.table, weights, join) if join else []
     groups += read_groups(table, weights)
     districts = []
     if source.district_column:
@@ -91,12 +112,12 @@ def _region_of_table(whole: Table, population: PopulationFile | None, report: Re
         reading,
         gpd.GeoDataFrame(tracts, geometry=shapes, crs=4326),
         noun,
-        weight_name=weight_name(column),
+        weight_name=weight_name(column) if factors is None else "residents",
         groups=tuple(replace(group, counts=group.counts[rows]) for group in groups),
         districts=tuple(districts[row] for row in rows) if districts else (),
     )
     region = within_limit(region, reading)
-    return region if is_drawn else with_land_between(region, shapes, boundary, reading)
+    return with_land_between(region, shapes, boundary, reading) if noun == "cell" else region
 
 
 def _region(reading: Reading[Any], tracts: gpd.GeoDataFrame, noun: str, **layers: Any) -> Region:
@@ -114,12 +135,35 @@ def _fullest_ids(table: Table, joined: list[str]) -> list[str]:
     return read_ids(table, full[0]) if full and len(set(joined)) == len(joined) else joined
 
 
-def _refuse_long_table(table: Table, column: str, weights: Floats) -> None:
+def _one_row_per_shape(table: Table, column: str) -> Table:
+    """Sum the rows of a long table that the user chose, and refuse any other long table."""
     assert table.shapes is not None
+    reading = table.reading
     rows = pd.DataFrame(shapely.bounds(table.shapes)).assign(area=shapely.area(table.shapes))
-    if table.reading.source.repeated_ids == "keep" or rows.duplicated().mean() < 0.25:
-        return
-    if rows.assign(weight=weights).duplicated().sum() < rows.duplicated().sum():
-        areas = shapely.to_wkb(table.shapes).tolist()
-        if variables := variable_columns(table, areas, column):
-            raise long_table_question(table, variables[0], column)
+    if reading.source.repeated_ids == "keep" or rows.duplicated().mean() < 0.25:
+        return table
+    areas, weights = shapely.to_wkb(table.shapes).tolist(), read_weights(table, column, reading)
+    if chosen_bands(table, areas):
+        counts = {c: read_counts(table, c)[0] for c in (column, *group_columns(table))}
+        sums = pd.DataFrame(counts).groupby(pd.factorize(pd.Series(areas))[0]).sum(min_count=1)
+        table = table.rows(~pd.Series(areas).duplicated().to_numpy())
+        return replace(table, cells=table.cells.assign(**sums.set_axis(table.cells.index)))
+    is_varied = rows.assign(weight=weights).duplicated().sum() < rows.duplicated().sum()
+    if is_varied and (variables := variable_columns(table, areas, column)):
+        raise long_table_question(table, variables[0], column)
+    return table
+
+
+def _people_per_weight(table: Table, column: str, noun: str) -> Floats | None:
+    """Return what each row's weight is multiplied by if it is a density, or None for counts."""
+    assert table.shapes is not None
+    reading = table.reading
+    if (unit := given_unit(reading)) is None and noun == "cell":
+        is_plain = weight_name(column) != "residents"
+        if suggests_density([column, *[reading.file_name, reading.settled.member] * is_plain]):
+            problem = f"{column!r} seems to hold densities, not counts of people. Say which it is."
+            raise reading.question("weight_unit", problem, WEIGHT_UNITS)
+    if unit not in SQUARE_METRES:
+        return None
+    reading.note(f"multiplied the densities in {column!r} by each {noun}'s area.", lasting=True)
+    return areas_m2(valid_polygons(table.shapes)) / SQUARE_METRES[unit]

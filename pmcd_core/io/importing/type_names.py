@@ -40,7 +40,18 @@ def types_in_cell(text: str, wanted: str) -> list[str]:
     return [part.strip() for part in parts if part.strip()]
 
 
+def is_subtype(name: str, wanted: str) -> bool:
+    """Whether a type has the wanted one among its words.
+
+    >>> is_subtype("District Hospitals", "hospital"), is_subtype("Hospitality", "hospital")
+    (True, False)
+    """
+    own, sought = (" ".join(map(stem_key, re.findall(r"[^\W_]+", t))) for t in (name, wanted))
+    return own != sought and f" {sought} " in f" {own} "
+
+
 def resembles(name: str, wanted: str) -> bool:
+    """Whether a type is spelled much like the wanted one, or holds it."""
     stem, wanted_stem = stem_key(name), stem_key(wanted)
     if len(wanted_stem) < 4:
         return stem == wanted_stem

@@ -37,7 +37,8 @@ def store_uploads(uploads: Iterable[tuple[str, bytes]], folder: Path) -> list[Pa
 
     for path in stored.values():
         of_a_table = path.suffix == ".cpg" and has(path, ".dbf")
-        if path.suffix in SHAPEFILE_HELPERS and not (has(path, ".shp") or of_a_table):
+        of_a_grid = path.suffix == ".prj" and has(path, ".asc")
+        if path.suffix in SHAPEFILE_HELPERS and not (has(path, ".shp") or of_a_table or of_a_grid):
             raise DataError(f"{path.name} is only a part of a shapefile. Add {path.stem}.shp.")
     return [
         path

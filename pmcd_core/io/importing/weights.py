@@ -1,18 +1,28 @@
 """The weight of each row: residents, or whatever else is to be served."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pmcd_core.arrays import Bools, Floats
 from pmcd_core.io.formats.column_names import is_usual_name, plain, usual_columns
 from pmcd_core.io.formats.numbers import holds_numbers, read_numbers
 from pmcd_core.io.formats.reading import Reading, listing
 from pmcd_core.io.formats.source_table import Table
+from pmcd_core.io.importing.densities import (
+    SQUARE_METRES,
+    WEIGHT_UNITS,
+    given_unit,
+    suggests_density,
+)
 from pmcd_core.io.importing.ids import IdColumns, is_row_number_name
 from pmcd_core.io.importing.long_tables import MEASURE, names_a_variable
 from pmcd_core.io.importing.quantities import has_fractions, not_a_count
+from pmcd_core.region.group_sums import terms_of
+from pmcd_core.text import count
 
 # The Census Bureau's -666666666 and its relatives, and the -999 and -9999 of other agencies.
 _MISSING_CODE = re.compile(r"-(\d)\1{8}|-9{2,}")
@@ -33,14 +43,18 @@ _MULTIPLE = re.compile(r"(?i)(?<!\d)(0{3}(?!\d)|1000)|thousand|million|\bths\b|t
 def weight_column(table: Table, ids: IdColumns, *, is_all_counts: bool) -> str:
     """With `is_all_counts`, the file is there for its counts, so a sole number may be them."""
     reading = table.reading
-    if reading.source.weight_column is not None:
-        column = table.column(reading.source.weight_column, "weight_column")
-        if kind := not_a_count(column, read_numbers(table, column)[0]):
+    unit, given = given_unit(reading), reading.source.weight_column
+    if given is not None and (given != unit or given in table.columns):
+        column = table.column(given, "weight_column")
+        if unit not in SQUARE_METRES and (
+            kind := not_a_count(column, read_numbers(table, column)[0])
+        ):
             reading.note(f"{column!r} seems to be {kind}, but is used as a count.", lasting=True)
         return column
     numeric = [c for c in table.columns if c not in ids and holds_numbers(table, c)]
     likely = (
-        usual_columns("weight", numeric)
+        [column for column in numeric if unit in SQUARE_METRES and suggests_density([column])]
+        or usual_columns("weight", numeric)
         or [column for column in numeric if _PEOPLE.fullmatch(plain(column))]
         or _total_of_sexes(numeric)
         or usual_columns("weight", table.columns)
@@ -50,7 +64,10 @@ def weight_column(table: Table, ids: IdColumns, *, is_all_counts: bool) -> str:
     if not likely and is_all_counts:
         likely = [c for c in numeric if not (is_usual_name(c) or is_row_number_name(c))]
         likely = [column for column in likely if not names_a_variable(column)] or likely
-        if len(likely) == 1 and (doubt := _doubt(table, likely[0])):
+        if len(likely) == 1 and not unit and (doubt := _doubt(table, likely[0])):
+            if reading.source.needs_polygons and "density" in doubt:
+                problem = f"{likely[0]!r} seems to be {doubt}. Say what it holds."
+                raise reading.question("weight_unit", problem, WEIGHT_UNITS)
             problem = (
                 f"{likely[0]!r} seems to be {doubt}, not a count of people. Use a table of counts, "
                 "or insist on this column."
@@ -71,6 +88,31 @@ def weight_column(table: Table, ids: IdColumns, *, is_all_counts: bool) -> str:
     reading.guess(weight_column=likely[0])
     reading.note(f"took the population from {likely[0]!r}.")
     return likely[0]
+
+
+def with_summed_weights(table: Table) -> Table:
+    """Return the table with a column for the sum, if the weight column is given as "A+B"."""
+    given = table.reading.source.weight_column
+    if (
+        "+" not in (given or "")
+        or len(columns := summed_columns(table, given, "weight_column")) == 1
+    ):
+        return table
+    parts = pd.DataFrame({column: read_counts(table, column)[0] for column in columns})
+    if gaps := int((parts.isna().any(axis=1) & parts.notna().any(axis=1)).sum()):
+        table.reading.note(
+            f"a part of {given!r} is missing in {count(gaps, 'row')}, and counts as 0.",
+            lasting=True,
+        )
+    sums = parts.sum(axis=1, min_count=1).to_numpy()
+    return replace(table, cells=table.cells.assign(**{given: sums}))
+
+
+def summed_columns(table: Table, text: str, option: str) -> list[str]:
+    """Return the one column that an option names, or the several of a sum such as "A+B"."""
+    names = set(map(plain, table.columns))
+    terms = [] if text in table.columns else terms_of(text, lambda term: plain(term) in names)
+    return [table.column(term, option) for term in terms or [text]]
 
 
 def weight_name(column: str) -> str:

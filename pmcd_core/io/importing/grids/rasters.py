@@ -11,6 +11,7 @@ import pandas as pd
 import pyproj
 import shapely
 from numpy.typing import ArrayLike, NDArray
+from shapely import affinity
 
 from pmcd_core.arrays import Bools, Floats, Geometries, Ints
 from pmcd_core.io.formats.limits import LIMITS
@@ -18,16 +19,28 @@ from pmcd_core.io.formats.process_settings import quiet_gdal
 from pmcd_core.io.formats.reading import Reading
 from pmcd_core.io.formats.source_table import Table
 from pmcd_core.io.importing.crs import coordinate_system, to_degrees
+from pmcd_core.io.importing.densities import (
+    SQUARE_METRES,
+    WEIGHT_UNITS,
+    areas_m2,
+    given_unit,
+    suggests_density,
+)
 from pmcd_core.io.importing.file_options import TractFile
-from pmcd_core.io.importing.grids.gaps import is_patchy, mention_gaps
-from pmcd_core.io.importing.grids.geotiff import Span, choose_band, open_geotiff, read_window
+from pmcd_core.io.importing.grids.gaps import is_patchy, with_gaps_closed
 from pmcd_core.io.importing.grids.merging import TEST_PEOPLE, Blocks, mention_merging
+from pmcd_core.io.importing.grids.raster_files import (
+    Span,
+    choose_band,
+    declared_crs,
+    open_raster,
+    read_window,
+)
 from pmcd_core.polygons import valid_polygons
 from pmcd_core.text import count
 
-_OPTIONS = {"path", "member", "layer", "crs", "boundary", "weight_column", "missing_weights"}
-_DENSITY = re.compile(r"dens|(^|[\W_])pd[\W_]|(per|/)[ _]?(sq|km|square|ha\b|hect)", re.IGNORECASE)
-_SQUARE_METRES = {"per_km2": 1e6, "per_hectare": 1e4}
+_OPTIONS = {"path", "member", "layer", "crs", "boundary", "missing_weights"}
+_OPTIONS |= {"weight_column", "weight_unit"}
 
 
 @dataclass(frozen=True)
@@ -54,16 +67,29 @@ class _Lattice:
             raise self.reading.question("crs", problem)
         return shapely.polygons(corners)
 
-    def in_cells(self, area: shapely.Geometry, width: int) -> shapely.Geometry:
+    @property
+    def period(self) -> int | None:
+        """The number of columns in 360 degrees, if the columns follow the meridians."""
+        is_upright = self.crs.is_geographic and self.steps[0, 0] > 0 == self.steps[0, 1]
+        return round(360 / self.steps[0, 0]) if is_upright else None
+
+    def beside(self, area: shapely.Geometry, width: int) -> "_Lattice":
+        """The lattice, moved by whole turns of the Earth to the longitudes that the area uses."""
+        if not self.crs.is_geographic:
+            return self
+        turns = np.round((area.envelope.centroid.x - self.xy([width / 2, 0])[0]) / 360)
+        return replace(self, origin=self.origin + np.array([360 * turns, 0]))
+
+    def in_cells(self, area: shapely.Geometry) -> shapely.Geometry:
         """An area in degrees, in columns and rows."""
-        forward = pyproj.Transformer.from_crs(4326, self.crs, always_xy=True)
+        forward = pyproj.Transformer.from_crs(4326, self.crs, always_xy=True, force_over=True)
 
         def convert(lonlat: Floats) -> Floats:
-            x, y = forward.transform(*lonlat.T)
-            if self.crs.is_geographic:
-                x = x + 360 * np.round((self.xy([width / 2, 0])[0] - x) / 360)
-            return (np.column_stack([x, y]) - self.origin) @ np.linalg.inv(self.steps)
+            xy = np.column_stack(forward.transform(*lonlat.T))
+            return (xy - self.origin) @ np.linalg.inv(self.steps)
 
+        if self.crs.is_projected:
+            area = _cut_at_the_edge(area, self.crs)
         with np.errstate(invalid="ignore"):
             return shapely.transform(shapely.segmentize(area, 0.02), convert)
 
@@ -76,76 +102,124 @@ def read_raster(
     for option in (field.name for field in fields(source)):
         if option not in _OPTIONS and getattr(source, option) is not None:
             raise reading.error(f"is a raster, which has no use for {option}. Leave that out.")
-    with open_geotiff(path, reading) as raster:
-        band, lattice = choose_band(raster, reading), _lattice(raster, reading)
+    with open_raster(path, reading) as raster:
+        band, lattice = choose_band(raster, reading), _lattice(raster, path, reading)
         unit = _unit(raster, band, reading)
-        outline = None if boundary is None else lattice.in_cells(boundary, raster.width)
-        rows, columns = _window(raster, outline, reading)
-        people, is_ground = read_window(raster, band, rows, columns, reading)
-    has_gaps = is_patchy(is_ground)
+        outline = None
+        if boundary is not None:
+            lattice = lattice.beside(boundary, raster.width)
+            outline = lattice.in_cells(boundary)
+        rows, columns, pieces = _window(raster, outline, lattice.period, reading)
+        people, in_region = _read_pieces(raster, band, rows, columns, pieces, reading)
+    has_gaps = is_patchy(in_region)
     if outline is not None:
         inside = _inside(outline, rows, columns)
-        is_ground = inside if has_gaps else inside & is_ground
+        in_region = inside if has_gaps else inside & in_region
         people[~inside] = 0
-        kept = count(int(np.count_nonzero(is_ground)), "cell")
+        kept = count(int(np.count_nonzero(in_region)), "cell")
         reading.note(f"kept the {kept} whose centre is inside the boundary.", lasting=True)
-    elif has_gaps:
-        mention_gaps(reading)
     if not people.any():
         place = "" if outline is None else " inside the boundary"
         raise reading.error(f"counts nobody{place}. Check that it is a raster of this place.")
     lattice = replace(lattice, origin=lattice.xy([columns[0], rows[0]]))
-    if unit in _SQUARE_METRES:
-        people *= _row_areas(lattice, *people.shape)[:, None] / _SQUARE_METRES[unit]
-    side, row, column, counts = _blocks(people, is_ground, lattice)
+    if has_gaps and outline is None:
+        side_m = np.sqrt(np.median(_row_areas(lattice, *people.shape)))
+        in_region = with_gaps_closed(in_region, side_m, reading)
+    if unit in SQUARE_METRES:
+        people *= _row_areas(lattice, *people.shape)[:, None] / SQUARE_METRES[unit]
+    side, row, column, counts = _blocks(people, in_region, lattice)
     reading.note(f"counted {counts.sum():,.0f} people in {count(len(counts), 'cell')}.")
     places = zip((row + rows[0]).tolist(), (column + columns[0]).tolist(), strict=True)
     cells = {"geoid": [f"r{r}c{c}" for r, c in places], "population": counts}
     return gpd.GeoDataFrame(cells, geometry=lattice.squares(side, row, column), crs=4326)
 
 
-def _lattice(raster: Any, reading: Reading[TractFile]) -> _Lattice:
+def _lattice(raster: Any, path: Path, reading: Reading[TractFile]) -> _Lattice:
     affine = raster.transform
     if affine.is_identity or affine.is_degenerate or not np.isfinite(affine[:6]).all():
         raise reading.error("does not say where on Earth it lies. Export it as a GeoTIFF.")
     *steps, origin = np.array(affine.column_vectors)
-    middle = origin + np.array([[raster.width, raster.height]]) / 2 @ steps
-    table = Table(reading, pd.DataFrame(), shapely.points(middle), raster.crs and raster.crs.wkt)
-    return _Lattice(origin, np.array(steps), coordinate_system(table, middle), reading)
+    # Not its middle, which in a projected map of the world is (0, 0) and looks like degrees.
+    points = origin + np.outer([0.1, 0.4, 0.9], [raster.width, raster.height]) @ steps
+    table = Table(
+        reading, pd.DataFrame(), shapely.points(points), declared_crs(raster, path, reading)
+    )
+    return _Lattice(origin, np.array(steps), coordinate_system(table, points), reading)
 
 
 def _unit(raster: Any, band: int, reading: Reading[TractFile]) -> str:
     """Whether the cells hold counts or densities, which only the file's words can tell."""
-    choices = [*_SQUARE_METRES, "count"]
-    if (given := reading.source.weight_column) in choices:
-        return str(given)
+    if unit := given_unit(reading):
+        return unit
+    if reading.source.weight_column is not None:
+        raise reading.question("weight_column", "is a raster, which has no columns.", WEIGHT_UNITS)
     words = [reading.file_name, raster.descriptions[band - 1], raster.units[band - 1]]
     words.append(Path(reading.settled.member or "").name)
     tags = raster.tags() | raster.tags(band)
     words += [text for tag, text in tags.items() if re.search("(?i)units?$|long_name", tag)]
-    if given is not None:
-        raise reading.question("weight_column", "is a raster, which has no columns.", choices)
-    if any(_DENSITY.search(text) for text in words if text):
+    if suggests_density(words):
         problem = "seems to hold densities, not counts of people. Say which it is."
-        raise reading.question("weight_column", problem, choices)
+        raise reading.question("weight_column", problem, WEIGHT_UNITS)
     return "count"
 
 
+def _cut_at_the_edge(area: shapely.Geometry, crs: pyproj.CRS) -> shapely.Geometry:
+    """The area within 180 degrees of a projection's central meridian, cut in two if need be."""
+    parameters = crs.coordinate_operation.params if crs.coordinate_operation else []
+    longitudes = (
+        p for p in parameters if p.name.startswith("Longitude") and p.unit_name == "degree"
+    )
+    centre = next((parameter.value for parameter in longitudes), 0)
+    world = shapely.box(centre - 180, -90, centre + 180, 90)
+    return shapely.union_all([affinity.translate(area, turn) & world for turn in (-360, 0, 360)])
+
+
 def _window(
-    raster: Any, outline: shapely.Geometry | None, reading: Reading[TractFile]
-) -> tuple[Span, Span]:
-    size = [raster.width, raster.height] * 2
-    bounds = np.clip(np.nan_to_num(outline.bounds), 0, size) if outline else [0, 0, *size[:2]]
+    raster: Any, outline: shapely.Geometry | None, period: int | None, reading: Reading[TractFile]
+) -> tuple[Span, Span, dict[int, Span]]:
+    """The rows and columns to read, and the spans of those columns by their shift.
+
+    Across the seam of a raster of the whole Earth, the columns run on past its edge. Subtracting
+    a span's shift gives the raster's own columns.
+    """
+    bounds = np.nan_to_num(outline.bounds) if outline else [0, 0, raster.width, raster.height]
+    bounds = np.clip(bounds, -(2**31), 2**31)
     left, top, right, bottom = map(int, [*np.floor(bounds[:2]), *np.ceil(bounds[2:])])
-    if left == right or top == bottom:
+    top, bottom = max(top, 0), min(bottom, raster.height)
+    shifts = (-period, 0, period) if outline and period else (0,)
+    width = min(raster.width, period) if outline and period else raster.width
+    spans = {shift: (max(left, shift), min(right, shift + width)) for shift in shifts}
+    pieces = {shift: span for shift, span in spans.items() if span[0] < span[1]}
+    if not pieces or top >= bottom:
         raise reading.error("lies outside the boundary. Check the place and CRS of both files.")
+    left, right = min(pieces.values())[0], max(pieces.values())[1]
     if (cells := (right - left) * (bottom - top)) > (limit := LIMITS["cells in a grid"]):
         cure = "a smaller boundary" if outline else "a boundary"
         raise reading.error(
             f"has {cells:,} cells to read, over the limit of {limit:,}. "
             f"Give {cure}, or use a coarser grid."
         )
-    return (top, bottom), (left, right)
+    return (top, bottom), (left, right), pieces
+
+
+def _read_pieces(
+    raster: Any,
+    band: int,
+    rows: Span,
+    columns: Span,
+    pieces: dict[int, Span],
+    reading: Reading[TractFile],
+) -> tuple[NDArray[Any], Bools]:
+    """The counts of a window from `_window`, and which of its cells have data."""
+    parts, reached = [], columns[0]
+    for shift, (left, right) in pieces.items():
+        part = read_window(raster, band, rows, (left - shift, right - shift), reading)
+        if len(pieces) == 1:
+            return part
+        parts.append([np.pad(array, ((0, 0), (left - reached, 0))) for array in part])
+        reached = right
+    people, known = map(np.hstack, zip(*parts, strict=True))
+    return people, known
 
 
 def _inside(outline: shapely.Geometry, rows: Span, columns: Span) -> Bools:
@@ -162,18 +236,17 @@ def _inside(outline: shapely.Geometry, rows: Span, columns: Span) -> Bools:
 def _row_areas(lattice: _Lattice, height: int, width: int) -> Floats:
     """The area of each row's middle cell, in square metres."""
     cells = lattice.squares(np.ones(height, int), np.arange(height), np.full(height, width // 2))
-    earth = pyproj.Geod(ellps="WGS84")
-    return np.abs([earth.geometry_area_perimeter(cell)[0] for cell in cells])
+    return areas_m2(cells)
 
 
 def _blocks(
-    people: NDArray[Any], is_ground: Bools, lattice: _Lattice
+    people: NDArray[Any], in_region: Bools, lattice: _Lattice
 ) -> tuple[Ints, Ints, Ints, Floats]:
     """The side, first row, first column and people of each cell, merged if they are too many."""
-    if (cells := int(np.count_nonzero(is_ground))) <= LIMITS["polygons"]:
-        rows, columns = np.nonzero(is_ground)
+    if (cells := int(np.count_nonzero(in_region))) <= LIMITS["polygons"]:
+        rows, columns = np.nonzero(in_region)
         return np.ones_like(rows), rows, columns, people[rows, columns].astype(float)
-    blocks = Blocks.of_squares(people, is_ground, LIMITS["polygons"])
+    blocks = Blocks.of_squares(people, in_region, LIMITS["polygons"])
     levels = [(np.full_like(rest[0], side), *rest) for side, *rest in blocks.squares()]
     side, rows, columns, counts = map(np.concatenate, zip(*levels, strict=True))
     random = np.random.default_rng(0)

@@ -1,6 +1,7 @@
-"""Opening a GeoTIFF so that GDAL sees no other file, and reading a window of its counts."""
+"""Reading counts from a GeoTIFF or an Esri ASCII grid, so that GDAL sees no other file."""
 
 import io
+import re
 import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pmcd_core.arrays import Bools
+from pmcd_core.arrays import Bools, Floats
 from pmcd_core.errors import DataError
 from pmcd_core.io.formats.gdal import refuse_linked_crs
 from pmcd_core.io.formats.process_settings import quiet_gdal
@@ -19,7 +20,8 @@ from pmcd_core.io.formats.reading import Reading, listing
 Span = tuple[int, int]
 
 _STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-_NAME = "grid.tif"
+_NAME = "grid"
+_ASCII_START = re.compile(rb"\s*(ncols|nrows)\s+\d+\s", re.IGNORECASE)
 _CRS_TEXT_TAG = 34737
 _LONGEST_CRS_TEXT = 1_000_000
 _CELLS_AT_ONCE = 4_000_000
@@ -29,17 +31,14 @@ _MORE_THAN_EVERYONE = 1e10
 _HIGH_CODES = (255, 9999, 32767, 65535, 99999, 999999, 9999999, 2**31 - 1, 2**31, 2**32)
 
 
-def is_tiff(path: Path) -> bool:
-    try:
-        with path.open("rb") as file:
-            return file.read(4) in _STARTS
-    except OSError:
-        return False
+def is_raster(path: Path) -> bool:
+    """Whether a file begins as a TIFF or an Esri ASCII grid does."""
+    return _driver(path) is not None
 
 
 @contextmanager
-def open_geotiff(path: Path, reading: Reading[Any]) -> Iterator[Any]:
-    """The raster, served to GDAL under a plain name in a folder that holds nothing else."""
+def open_raster(path: Path, reading: Reading[Any]) -> Iterator[Any]:
+    """Open the raster under a plain name, in a folder that holds nothing else."""
     import rasterio  # Slow to import.
 
     def only_this_file(name: str, mode: str = "rb") -> io.BufferedReader:
@@ -47,15 +46,15 @@ def open_geotiff(path: Path, reading: Reading[Any]) -> Iterator[Any]:
             raise FileNotFoundError(name)
         return path.open("rb")
 
-    settings = {"GDAL_PAM_ENABLED": "NO", "GDAL_CACHEMAX": 64 * 2**20}
+    driver = _driver(path)
+    options = {"GEOREF_SOURCES": "INTERNAL"} if driver == "GTiff" else {"DATATYPE": "Float64"}
     try:
-        refuse_linked_crs(_crs_text(path), reading)
+        if driver == "GTiff":
+            refuse_linked_crs(_crs_text(path), reading)
         with (
             quiet_gdal,
-            rasterio.Env(**settings),
-            rasterio.open(
-                _NAME, driver="GTiff", opener=only_this_file, GEOREF_SOURCES="INTERNAL"
-            ) as raster,
+            rasterio.Env(GDAL_PAM_ENABLED="NO", GDAL_CACHEMAX=64 * 2**20),
+            rasterio.open(_NAME, driver=driver, opener=only_this_file, **options) as raster,
         ):
             yield raster
     except DataError:
@@ -64,7 +63,18 @@ def open_geotiff(path: Path, reading: Reading[Any]) -> Iterator[Any]:
         raise reading.error("is damaged or incomplete. Download or export it again.") from e
 
 
+def declared_crs(raster: Any, path: Path, reading: Reading[Any]) -> str | None:
+    """Return a GeoTIFF's own CRS, or that in the .prj file beside an ASCII grid."""
+    if raster.driver == "GTiff":
+        return raster.crs.wkt if raster.crs else None
+    for prj in filter(Path.is_file, map(path.with_suffix, (".prj", ".PRJ"))):
+        refuse_linked_crs(definition := prj.read_bytes(), reading)
+        return definition.decode("utf-8-sig", "replace").strip()
+    return None
+
+
 def choose_band(raster: Any, reading: Reading[Any]) -> int:
+    """Return the number of the band to read, asking if there are several."""
     if {colour.name for colour in raster.colorinterp} >= {"red", "green", "blue"}:
         raise reading.error("is a picture. Use a raster with a count of people in each cell.")
     if raster.dtypes[0].startswith("complex"):
@@ -92,22 +102,24 @@ def read_window(
     for top in range(0, shape[0], step):
         window = ((rows[0] + top, min(rows[0] + top + step, rows[1])), columns)
         strip = raster.read(band, window=window, masked=True)
+        scale, offset = raster.scales[band - 1], raster.offsets[band - 1]
         has_data = ~np.ma.getmaskarray(strip) & np.isfinite(strip.data)
-        is_code = has_data & _is_code(strip.data)
+        values = np.where(has_data, strip.data, 0).astype(float) * scale + offset
+        if offset:
+            # Packing rounds to a step of the scale, which can take a count of 0 just below it.
+            values[(values < 0) & (values > -abs(scale))] = 0
+        is_code = has_data & _is_code(strip.data, values)
         codes |= set(np.unique(strip.data[is_code])[: _MOST_CODES + 1].tolist())
         known[top : top + step] = has_data = has_data & ~is_code
-        counts[top : top + step][has_data] = (
-            strip.data[has_data].astype(float) * raster.scales[band - 1] + raster.offsets[band - 1]
-        )
+        counts[top : top + step][has_data] = values[has_data]
+        reading.advance(min((top + step) / shape[0], 1))
     if (top := counts.max()) in _HIGH_CODES and _is_filler(counts == top, known):
         codes.add(float(top))
         known &= counts != top
         counts[~known] = 0
     shown = listing(f"{code:.10g}" for code in sorted(codes)[:_MOST_CODES])
-    if len(codes) > _MOST_CODES or counts.min() < 0:
-        raise reading.error(
-            f"has values that cannot be counts ({shown or counts.min()}). Use a raster of people."
-        )
+    if len(codes) > _MOST_CODES:
+        raise reading.error(f"has values that cannot be counts ({shown}). Use a raster of people.")
     if codes:
         reading.note(f"took {shown} for no data, though the file does not say so.", lasting=True)
     return counts, known
@@ -118,10 +130,21 @@ def _is_filler(chosen: Bools, known: Bools) -> bool:
     return bool(np.count_nonzero(chosen) > max(2, np.count_nonzero(known) / 100))
 
 
-def _is_code(values: NDArray[Any]) -> Bools:
-    if values.dtype.kind == "f":
-        return (values < 0) | (values > _MORE_THAN_EVERYONE)
-    return (values < 0) | ((values == np.iinfo(values.dtype).max) & (values.itemsize > 1))
+def _is_code(stored: NDArray[Any], values: Floats) -> Bools:
+    """Which cells cannot be counts, once unpacked, or hold the extreme of a wide integer type."""
+    is_code = (values < 0) | (values > _MORE_THAN_EVERYONE)
+    if stored.dtype.kind in "iu" and stored.itemsize > 1:
+        is_code |= stored == np.iinfo(stored.dtype).max
+    return is_code
+
+
+def _driver(path: Path) -> str | None:
+    try:
+        with path.open("rb") as file:
+            start = file.read(64)
+    except OSError:
+        return None
+    return "GTiff" if start[:4] in _STARTS else "AAIGrid" if _ASCII_START.match(start) else None
 
 
 def _crs_text(path: Path) -> bytes:

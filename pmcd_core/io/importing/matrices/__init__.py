@@ -1,0 +1,1 @@
+"""A travel matrix from a router, joined to a region."""

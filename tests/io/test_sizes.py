@@ -1,0 +1,91 @@
+"""Capacities, columns of counts, and types that hold another."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pmcd_core.errors import DataError
+from pmcd_core.io.importing import (
+    LIMITS,
+    AmbiguityError,
+    FacilityFile,
+    Report,
+    read_candidates,
+    with_facilities,
+)
+from tests.io.samples import said, town
+
+TOWN = town()
+SITES = pd.DataFrame(
+    {"name": list("ABCDEF"), "lon": np.linspace(-118.45, -118.05, 6), "lat": 34.05}
+)
+
+
+def read(columns, **options):
+    report = Report()
+    file = FacilityFile(SITES.assign(**columns), **options)
+    return with_facilities(TOWN, file, report=report), said(report)
+
+
+def test_missing_capacities_and_codes_are_named_and_never_count():
+    beds = {"Total Beds": ["1,200", "-999", "", "99999", "n/a", "0"]}
+    region, notices = read(beds, as_type="hospital", capacity_column="total beds", decimal=".")
+    np.testing.assert_array_equal(region.capacities_of("hospital"), [1200, *[np.nan] * 4, 0])
+    assert region.capacity_unit("hospital") == "beds"
+    assert "for 4 rows (row 2 'B', row 3 'C', row 4 'D' and 1 more)" in notices
+    assert "taking '-999', '99999' for unknown" in notices
+    assert "capacity of 0 in 1 row (row 6 'F')" in notices
+
+
+def test_other_types_keep_their_capacities_and_units():
+    region, _ = read({"beds": 9}, as_type="hospital", capacity_column="beds")
+    schools = FacilityFile(
+        SITES.assign(n=30), as_type="school", capacity_column="n", capacity_unit="seats"
+    )
+    region = with_facilities(region, [schools, SITES], keep=True, report=Report())
+    assert region.capacity_units == {"hospital": "beds", "school": "seats"}
+    assert [np.nansum(region.capacities_of(kind)) for kind in region.types] == [0, 54, 180]
+
+
+def test_two_units_for_one_type_are_a_question():
+    sites = SITES.assign(beds=9, doctors=2)
+    files = [FacilityFile(sites, capacity_column=column) for column in ("beds", "doctors")]
+    with pytest.raises(AmbiguityError, match=r"capacities in 'doctors'.*in 'beds'"):
+        with_facilities(TOWN, files, report=Report())
+
+
+@pytest.mark.parametrize("column", ["clinics", "Clinic", "n_clinics", "clinic_count"])
+def test_a_column_of_counts_gives_the_facilities_and_their_sizes(column):
+    region, notices = read({column: [1, 0, 3, None, -999, 1]}, default_type="clinic")
+    assert region.facilities[["name", "capacity"]].to_numpy().tolist() == [
+        ["A", 1],
+        ["C", 3],
+        ["F", 1],
+    ]
+    assert "left out 1 row with a code" in notices
+
+
+def test_a_column_of_ids_named_after_the_type_gives_no_sizes():
+    region, _ = read({"school": range(101, 107)}, default_type="school")
+    assert (len(region.facilities), "capacity" in region.facilities) == (6, False)
+
+
+@pytest.mark.parametrize("column", ["type", "Category"])
+@pytest.mark.parametrize(
+    ("answer", "names"), [("all", "ABC"), ("none", "A"), ("district hospital,Clinic", "ABF")]
+)
+def test_types_that_hold_the_wanted_one_are_a_question(column, answer, names):
+    kinds = ["Hospital", "District Hospital", "Animal Hospital", "Hospitality", "Shop", "Clinic"]
+    with pytest.raises(AmbiguityError, match="1 row of 'District Hospital', 1 row of 'Animal"):
+        read({column: kinds}, default_type="hospital")
+    region, _ = read({column: kinds}, default_type="hospital", subtypes=answer)
+    assert "".join(region.facilities_of("hospital")["name"]) == names
+
+
+def test_candidates_have_sizes_ids_and_a_limit_of_their_own(monkeypatch):
+    monkeypatch.setitem(LIMITS, "facilities", 2)
+    lots = read_candidates(SITES.assign(Capacity=40, id=range(6)), TOWN, report=Report())
+    assert lots[["capacity", "id"]].iloc[-1].tolist() == [40, "5"]
+    monkeypatch.setitem(LIMITS, "candidates", 5)
+    with pytest.raises(DataError, match="limit of 5 candidates"):
+        read_candidates(SITES, TOWN)
