@@ -7,15 +7,12 @@ import pandas as pd
 import streamlit as st
 
 from pages.data_forms.outcomes import remembered
-from pages.mapview.linked_maps import Panel, linked_maps
-from pages.mapview.packing import Json
-from pages.mapview.panels import marker, paint_density
+from pages.mapview.region_map import region_map
 from pages.shell.layout import figure_row
 from pages.shell.selection import Selection
 from pages.shell.wording import as_text
-from pmcd_core.region.credits import short_credit
 from pmcd_core.region.region import Region, layer_counts
-from pmcd_core.text import count, heading, singular
+from pmcd_core.text import count, heading
 
 _MAP_HEIGHT = 370
 _MOST_MARKERS = 5000
@@ -47,11 +44,7 @@ class Layout:
     def preview(self, chosen: Selection, region: Region, *, tracts: Region | None = None) -> None:
         """A region. `tracts` is the same before any additions, and is painted only once."""
         tracts = tracts or region
-        with self.busy("Drawing the map"):
-            scale, field = paint_density(tracts, chosen.unit)
-            mapped = _mapped_alike(region, tracts)
-            table = remembered("located", region, lambda: _located(region))
-            sites = remembered("markers", (tracts, region), lambda: _markers(tracts, table))
+        table = remembered("located", region, lambda: _located(region))
         tally = table["type"][table["inside"]].value_counts()
         outside = len(region.facilities) - tally.sum()
         with self.result:
@@ -68,30 +61,16 @@ class Layout:
                     ),
                 }
             )
-            symbols = {"site": "Facility"} if len(tally) else {}
-            linked_maps(
-                chosen._replace(region=mapped),
-                scale,
-                [Panel("Density and facilities", field, sites=sites)],
-                key="preview-map",
-                height=f"{_MAP_HEIGHT}px",
-                symbols=symbols | ({"outside": "Outside"} if outside else {}),
-                lines={} if region.streets is None else {"streets": "Street"},
+            shown = (
+                table
+                if len(table) <= _MOST_MARKERS
+                else table.sample(_MOST_MARKERS, random_state=0)
             )
+            with self.busy("Drawing the map"):
+                region_map(region, tracts, shown, chosen.unit, _MAP_HEIGHT)
             st.caption(as_text(_facility_counts(tally, outside)))
             if layers := layer_counts(region):
                 st.caption(f":material/layers: {' · '.join(layers.values())}")
-
-
-def _mapped_alike(region: Region, tracts: Region) -> Region:
-    """A region with the same map but for its markers. Each new one takes long to lay out."""
-
-    def shown(one: Region) -> tuple[object, ...]:
-        return one.streets_digest, one.districts, short_credit(one)
-
-    if shown(region) == shown(tracts):
-        return tracts
-    return remembered("mapped", (tracts, shown(region)), lambda: region)
 
 
 def _located(region: Region) -> pd.DataFrame:
@@ -116,19 +95,3 @@ def _facility_counts(tally: pd.Series, outside: int) -> str:
     if tally.sum() + outside > _MOST_MARKERS:
         parts.append(f"the map shows a sample of {_MOST_MARKERS:,}")
     return " · ".join(parts)
-
-
-def _markers(tracts: Region, table: pd.DataFrame) -> list[Json]:
-    if len(table) > _MOST_MARKERS:
-        table = table.sample(_MOST_MARKERS, random_state=0)
-    return [
-        marker(
-            tracts,
-            site.lon,
-            site.lat,
-            "site" if site.inside else "outside",
-            site.name or "Unnamed",
-            singular(site.type),
-        )
-        for site in table.itertuples()
-    ]

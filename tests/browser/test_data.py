@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from pmcd_core.io.importing import read_region
 from tests.browser.conftest import running_app
-from tests.browser.looking import figure, press, upload, wait_for_maps
+from tests.browser.looking import figure, press, upload
 from tests.io.download.services import running_services
 from tests.io.samples import PEOPLE, tracts, write
 
@@ -50,7 +50,7 @@ def test_regions_are_uploaded_downloaded_and_kept(tmp_path, visit):
 
         press(page, "Upload my files")
         page.get_by_label("Region name").fill("My *town*")
-        wait_for_maps(page, 1)
+        expect(page.get_by_test_id("stDeckGlJsonChart")).to_be_visible()
         press(page, "Save region")
         expect(page.get_by_text("Saved “My *town*”.")).to_be_visible()
         expect(page.get_by_test_id("stSidebar")).to_contain_text("22,155 residents in 5 tracts")
