@@ -166,7 +166,7 @@ def coquimbo(packages: Path) -> Region:
         streets = streets.assign(oneway=streets["direction"], maxspeed=streets["speed_ab"])
         file = Path(scratch, "streets.parquet")
         streets[["osm_id", "name", "link_type", "oneway", "maxspeed", "geometry"]].to_parquet(file)
-        region = with_streets(region, StreetFile(file), report=Report())
+        region = with_streets(region, StreetFile(file, join_within_m=0), report=Report())
     return replace(
         region,
         credits=(
@@ -175,7 +175,6 @@ def coquimbo(packages: Path) -> Region:
             *region.credits,
         ),
         notes=(
-            "This sample has streets but no facilities. Add some on the Data page.",
             "The population is a transport model's estimate. Its source and year are not stated.",
             "The streets are those for cars: footpaths and many rural tracks are missing, so some "
             "walks come out too long. Most streets have no posted speed, and take the usual one "

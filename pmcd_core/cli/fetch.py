@@ -1,4 +1,4 @@
-"""pmcd fetch: download a US region by name, or more layers for any region."""
+"""pmcd fetch: download a place by name, or more layers for any region."""
 
 import argparse
 import contextlib
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from pmcd_core.errors import DataError, RequestError
 from pmcd_core.io import download
 from pmcd_core.io.download import FACILITY_TYPES, KINDS, PAPER_TYPES, PRESETS
+from pmcd_core.io.download.download_progress import notice
 from pmcd_core.locations import data_dir
 from pmcd_core.text import count, slug
 
@@ -25,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "place",
         nargs="?",
         metavar="PLACE",
-        help="such as 'Madison, WI', 'Brookhaven town, NY', 'Dane County, WI' or "
+        help="such as 'Nairobi, Kenya', 'Madison, WI', 'Dane County, WI' or "
         "'Madison metro area, WI'; "
         f"or a region of the paper: {', '.join(PRESETS)}",
     )
@@ -34,7 +35,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="REGION",
         help="add facilities or streets to a region anywhere in the world, or groups to a US one",
     )
-    parser.add_argument("--kind", choices=KINDS, help="what PLACE is, if its name does not say")
+    parser.add_argument(
+        "--kind", choices=KINDS, help="what a US PLACE is, if its name does not say"
+    )
+    about = "Outside the US, a city is its urban centre unless one of these is given."
+    extent = parser.add_argument_group("extent", about).add_mutually_exclusive_group()
+    extent.add_argument("--radius", metavar="DISTANCE", help="a circle, such as 15km")
+    extent.add_argument("--boundary", metavar="FILE", help="the polygons of a file")
+    extent.add_argument(
+        "--outline",
+        nargs="?",
+        const="",
+        metavar="NAME",
+        help="an administrative outline in OpenStreetMap (default: the city's namesake)",
+    )
     facilities = parser.add_mutually_exclusive_group()
     facilities.add_argument(
         "--types",
@@ -46,7 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--groups",
         action=argparse.BooleanOptionalAction,
-        help="groups of residents, from the Social Vulnerability Index (default: with a PLACE)",
+        help="groups of residents, from the Social Vulnerability Index (default: with a US PLACE)",
     )
     target = parser.add_mutually_exclusive_group()
     target.add_argument("--name", help="the name under which to save the region")
@@ -67,11 +81,12 @@ def run(args: argparse.Namespace) -> None:
     in_place = folder == saved_regions().get(args.add_to)
     write_folder(region, folder, overwrite=args.overwrite or in_place)
     contents = [
-        count(len(region.tracts), "tract"),
+        count(len(region.tracts), region.tract_name),
         f"{region.population:,.0f} {region.weight_name}",
     ]
     contents += [count(len(region.facilities_of(kind)), kind) for kind in region.types]
     contents += [count(len(region.groups), "group")] if region.groups else []
+    contents += [count(len(set(region.districts) - {""}), "district")] * bool(region.districts)
     contents += [] if region.streets is None else [count(len(region.streets), "street")]
     print(f"{region.title}: {', '.join(contents)}", *region.about, sep="\n")
     print(f"Saved in {folder}" if args.out else f"Saved as {folder.name} in {folder.parent}")
@@ -86,8 +101,13 @@ def _new_region(args: argparse.Namespace) -> tuple["Region", Path]:
         name=folder.name,
         groups=args.groups is not False,
         streets=args.streets,
+        radius=args.radius,
+        boundary=args.boundary,
+        outline=args.outline,
         progress=_StepPrinter(),
     )
+    if args.groups and region.tract_name != "tract":
+        notice("Groups can be downloaded for US places only. Add your own on the Data page.")
     _check_against_saved(region, folder, args)
     return region, folder
 
@@ -95,8 +115,11 @@ def _new_region(args: argparse.Namespace) -> tuple["Region", Path]:
 def _extended_region(args: argparse.Namespace) -> tuple["Region", Path]:
     from pmcd_core.region.catalog import load_region, saved_regions
 
-    if args.kind or args.tracts_only:
-        raise RequestError("--kind and --tracts-only apply to a PLACE. Leave them out of --add-to.")
+    if args.kind or args.tracts_only or args.radius or args.boundary or args.outline is not None:
+        raise RequestError(
+            "--kind, --tracts-only, --radius, --boundary and --outline apply to a PLACE. "
+            "Leave them out of --add-to."
+        )
     region = load_region(args.add_to)
     # Only the user's saved regions change in place; any other is copied.
     home = None if args.name or args.out else saved_regions().get(args.add_to)

@@ -21,6 +21,7 @@ STREET_COLUMNS = {
     "speed_kmh": float,
     "speed_posted": bool,
 }
+_MOTORWAY_KMH = 80
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +87,7 @@ def checked_streets(streets: gpd.GeoDataFrame | None) -> gpd.GeoDataFrame | None
     Beside `STREET_COLUMNS` the result has `name` and `kind` (OpenStreetMap's `highway` class),
     which are empty where they are not known; `speed_is_guess`, the opposite of `speed_posted`; and
     `attachable`, which says that a trip can begin or end along the line. A layer without
-    `attachable` allows that wherever one can walk.
+    `attachable` allows that except on fast roads for cars only.
     """
     if streets is None:
         return None
@@ -102,7 +103,9 @@ def checked_streets(streets: gpd.GeoDataFrame | None) -> gpd.GeoDataFrame | None
     for column in ("name", "kind"):
         table[column] = streets[column].fillna("").astype(str) if column in streets else ""
     table["speed_is_guess"] = ~table["speed_posted"]
-    table["attachable"] = streets.get("attachable", table["walk"]).astype(bool)
+    table["attachable"] = streets.get(
+        "attachable", table["walk"] | (table["speed_kmh"] < _MOTORWAY_KMH)
+    ).astype(bool)
     table = table.reset_index(drop=True)
     if not (table["speed_kmh"][table["drive"]] > 0).all():
         raise DataError("A street for cars has no speed. Give each a speed_kmh above 0.")

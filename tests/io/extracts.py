@@ -1,12 +1,14 @@
-"""Overpass elements, written as an .osm.pbf."""
+"""Overpass elements, written as an .osm.pbf or as OpenStreetMap's XML."""
 
 import zlib
 from itertools import pairwise
+from xml.etree.ElementTree import Element, SubElement, tostring
 
 KINDS = ["node", "way", "relation"]
 
 
 def _varint(number):
+    number %= 2**64
     return bytes([number]) if number < 128 else bytes([number & 127 | 128]) + _varint(number >> 7)
 
 
@@ -51,10 +53,26 @@ def _group(element, texts):
     return _field(4, body + _field(10, [KINDS.index(member["type"]) for member in members]))
 
 
-def extract(elements):
+def extract(elements, *, in_order=True):
     blocks = [block(b"OSMHeader", _field(4, b"OsmSchema-V0.6"))]
-    for element in sorted(elements, key=lambda e: (KINDS.index(e["type"]), e["id"])):
+    if in_order:
+        elements = sorted(elements, key=lambda e: (KINDS.index(e["type"]), e["id"]))
+    for element in elements:
         group = _group(element, texts := {"": 0})
         table = b"".join(_field(1, text.encode()) for text in texts)
         blocks.append(block(b"OSMData", _field(1, table) + _field(2, group)))
     return b"".join(blocks)
+
+
+def xml(elements):
+    root = Element("osm", version="0.6")
+    for element in elements:
+        plain = {key: str(element[key]) for key in ("id", "lon", "lat", "action") if key in element}
+        item = SubElement(root, element["type"], plain)
+        for ref in element.get("nodes", ()):
+            SubElement(item, "nd", ref=str(ref))
+        for member in element.get("members", ()):
+            SubElement(item, "member", {key: str(value) for key, value in member.items()})
+        for key, value in element.get("tags", {}).items():
+            SubElement(item, "tag", k=key, v=value)
+    return tostring(root, xml_declaration=True)

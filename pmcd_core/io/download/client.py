@@ -3,9 +3,10 @@
 import os
 import re
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from time import monotonic, sleep
-from typing import Generic, TypeVar
+from typing import Generic, Protocol, TypeVar
 from urllib.parse import urlsplit
 
 import requests
@@ -17,7 +18,7 @@ from pmcd_core.version import __version__
 Content = TypeVar("Content")
 
 # Overpass refuses the stock agents of HTTP libraries with 406.
-_USER_AGENT = f"pmcd/{__version__} (p-median facility location on census tracts)"
+_USER_AGENT = f"pmcd/{__version__} (p-median facility location)"
 _CONNECT_TIMEOUT_S = 5.0
 _LONGEST_TRANSFER_S = 900.0
 _LARGEST_REPLY_BYTES = 200_000_000
@@ -38,6 +39,11 @@ class Service:
     retry_pause_s: int
 
     @property
+    def is_named(self) -> bool:
+        """Whether the user has named a server."""
+        return bool(os.environ.get(self.setting, "").strip())
+
+    @property
     def url(self) -> str:
         url = os.environ.get(self.setting, "").strip() or self.default_url
         try:
@@ -56,6 +62,19 @@ class Service:
     def host(self) -> str:
         """The host, without any password that the address holds."""
         return urlsplit(self.url).netloc.rpartition("@")[2]
+
+
+class Address(Protocol):
+    """Where something is on a service, and what messages call it. A query is sent by POST."""
+
+    @property
+    def service(self) -> Service: ...
+    @property
+    def label(self) -> str: ...
+    @property
+    def path(self) -> str: ...
+    @property
+    def query(self) -> str | None: ...
 
 
 @dataclass(frozen=True)
@@ -81,21 +100,35 @@ class TooMuchError(ServiceError):
     """More was asked for than one reply can hold."""
 
 
+class NotFoundError(ServiceError):
+    """The server has no such file."""
+
+
 def download(resource: Resource[Content], progress: Progress) -> tuple[bytes, Content]:
-    """The bytes of a resource and their content, or a ServiceError."""
-    service = resource.service
-    attempt = 1
+    """Return the bytes of a resource and their content, or raise a ServiceError."""
+
+    def attempt() -> tuple[bytes, Content]:
+        progress(f"Downloading {resource.label}", None)
+        with opened(resource) as reply:
+            body = _receive(resource, reply, progress)
+        return body, _read(resource, body)
+
+    return with_retries(resource, attempt, progress)
+
+
+def with_retries(address: Address, attempt: Callable[[], Content], progress: Progress) -> Content:
+    """Repeat an attempt that raises BadReplyError, but never a query that asked for too much."""
+    service, number = address.service, 1
     while True:
         try:
-            body = _request(resource, progress)
-            return body, _read(resource, body)
+            return attempt()
         except BadReplyError as fault:
-            pause_s = max(fault.pause_s, service.retry_pause_s * attempt)
-            if attempt == _ATTEMPTS or pause_s > _LONGEST_PAUSE_S:
+            pause_s = max(fault.pause_s, service.retry_pause_s * number)
+            if fault.too_much or number == _ATTEMPTS or pause_s > _LONGEST_PAUSE_S:
                 kind = TooMuchError if fault.too_much else ServiceError
-                raise _failure(resource, str(fault), "Try again later", kind) from fault
+                raise failure(address, str(fault), "Try again later", kind) from fault
             pause(pause_s, f"{service.host} {fault}; trying again in {pause_s} s", progress)
-        attempt += 1
+        number += 1
 
 
 def pause(seconds: int, message: str, progress: Progress) -> None:
@@ -112,23 +145,27 @@ def _read(resource: Resource[Content], body: bytes) -> Content:
         raise BadReplyError(f"answered 200 with {fault}", too_much=fault.too_much) from fault
 
 
-def _request(resource: Resource[Content], progress: Progress) -> bytes:
+@contextmanager
+def opened(
+    resource: Address, headers: dict[str, str] | None = None, method: str = "GET"
+) -> Iterator[requests.Response]:
+    """Send a request. A failure that may pass is a BadReplyError, and any other a ServiceError."""
     service = resource.service
-    progress(f"Downloading {resource.label}", None)
     try:
         with requests.request(
-            "GET" if resource.query is None else "POST",
+            method if resource.query is None else "POST",
             service.url + resource.path,
             data=None if resource.query is None else {"data": resource.query},
-            headers={"User-Agent": _USER_AGENT},
+            headers={"User-Agent": _USER_AGENT, **(headers or {})},
             timeout=(_CONNECT_TIMEOUT_S, service.read_timeout_s),
             stream=True,
         ) as reply:
-            _check_status(resource, reply)
-            return _receive(resource, reply, progress)
+            if not ("Range" in (headers or {}) and reply.status_code in (206, 416)):
+                _check_status(resource, reply)
+            yield reply
     except requests.exceptions.SSLError as error:
         cure = "Check your proxy and its certificates"
-        raise _failure(resource, "gave no secure connection", cure) from error
+        raise failure(resource, "gave no secure connection", cure) from error
     except requests.ReadTimeout as error:
         raise BadReplyError(f"did not answer within {service.read_timeout_s:g} s") from error
     except requests.exceptions.ProxyError as error:
@@ -141,12 +178,12 @@ def _request(resource: Resource[Content], progress: Progress) -> bytes:
             raise BadReplyError("hung up without an answer") from error
         if any(isinstance(cause, ConnectionRefusedError) for cause in causes):
             cure = "It is down, or has blocked your address after too many requests: try later"
-            raise _failure(resource, "refused the connection", cure) from error
+            raise failure(resource, "refused the connection", cure) from error
         if isinstance(error, requests.ConnectTimeout):
             cure = "It may be down, or a firewall is in the way: check your connection"
-            raise _failure(resource, "did not take the connection", cure) from error
+            raise failure(resource, "did not take the connection", cure) from error
         cure = "You seem to be offline: check your connection"
-        raise _failure(resource, "cannot be reached", cure) from error
+        raise failure(resource, "cannot be reached", cure) from error
     except requests.RequestException as error:
         raise BadReplyError(f"gave an unusable answer ({type(error).__name__})") from error
 
@@ -158,7 +195,7 @@ def _causes(error: BaseException | None) -> Iterator[BaseException]:
         error = error.__cause__ or error.__context__
 
 
-def _proxy_failure(resource: Resource[Content], status: int | None) -> ServiceError:
+def _proxy_failure(resource: Address, status: int | None) -> ServiceError:
     setting = f"{urlsplit(resource.service.url).scheme.upper()}_PROXY"
     if status == 407:
         fault = "asks for a user name and password (407)"
@@ -171,7 +208,7 @@ def _proxy_failure(resource: Resource[Content], status: int | None) -> ServiceEr
     return ServiceError(f"Could not download {resource.label}: your proxy {fault}. {cure}.")
 
 
-def _check_status(resource: Resource[Content], reply: requests.Response) -> None:
+def _check_status(resource: Address, reply: requests.Response) -> None:
     status = reply.status_code
     if status == 200:
         return
@@ -183,15 +220,21 @@ def _check_status(resource: Resource[Content], reply: requests.Response) -> None
         least = _RATE_LIMIT_PAUSE_S if status == 429 else 0
         raise BadReplyError(fault, pause_s=max(least, int(asked) if asked.isdecimal() else 0))
     if status in {403, 406}:
-        raise _failure(
+        raise failure(
             resource, fault, "It is refusing this client: try later or on another network"
         )
-    raise _failure(resource, fault, "Check that the service still has this address")
+    kind = NotFoundError if status == 404 else ServiceError
+    raise failure(resource, fault, "Check that the service still has this address", kind)
 
 
-def _receive(resource: Resource[Content], reply: requests.Response, progress: Progress) -> bytes:
+def declared_size(reply: requests.Response) -> int:
+    """Return the number of bytes that a reply announces, or 0."""
     declared = reply.headers.get("Content-Length", "")
-    size = int(declared) if declared.isdecimal() else 0
+    return int(declared) if declared.isdecimal() else 0
+
+
+def _receive(resource: Address, reply: requests.Response, progress: Progress) -> bytes:
+    size = declared_size(reply)
     deadline = monotonic() + _LONGEST_TRANSFER_S
     body = bytearray()
     try:
@@ -199,10 +242,10 @@ def _receive(resource: Resource[Content], reply: requests.Response, progress: Pr
             body += chunk
             if max(size, len(body)) > _LARGEST_REPLY_BYTES:
                 fault = f"answered 200 with more than {_LARGEST_REPLY_BYTES / 1e6:g} MB"
-                raise _failure(resource, fault, "Choose a smaller area", TooMuchError)
+                raise failure(resource, fault, "Choose a smaller area", TooMuchError)
             if monotonic() > deadline:
                 fault = f"was still sending after {_LONGEST_TRANSFER_S / 60:g} minutes"
-                raise _failure(resource, fault, "Try again on a faster connection")
+                raise failure(resource, fault, "Try again on a faster connection")
             done = min(reply.raw.tell() / size, 1.0) if size else None
             progress(f"Downloading {resource.label}", done)
     except requests.RequestException as error:
@@ -210,9 +253,10 @@ def _receive(resource: Resource[Content], reply: requests.Response, progress: Pr
     return bytes(body)
 
 
-def _failure(
-    resource: Resource[Content], fault: str, cure: str, kind: type[ServiceError] = ServiceError
+def failure(
+    resource: Address, fault: str, cure: str, kind: type[ServiceError] = ServiceError
 ) -> ServiceError:
+    """Return the error for a failed download, with its cause and its cure."""
     service = resource.service
     return kind(
         f"Could not download {resource.label}: {service.host} {fault}. "

@@ -9,7 +9,7 @@ from datetime import date
 from pathlib import Path
 
 from pmcd_core.files import write_atomically
-from pmcd_core.io.download.client import BadReplyError, Content, Resource, download
+from pmcd_core.io.download.client import Address, BadReplyError, Content, Resource, download
 from pmcd_core.io.download.download_progress import Progress
 from pmcd_core.locations import cache_dir
 
@@ -21,8 +21,8 @@ def cached_download(
     max_age_s: float = math.inf,
     worth_keeping: Callable[[Content], bool] = lambda _: True,
 ) -> tuple[Content, date]:
-    """The content of a resource, and the day on which it was downloaded."""
-    path = _path_of(resource)
+    """Return the content of a resource, and the day on which it was downloaded."""
+    path = cache_path(resource)
     # A file that is missing, or has been damaged since, is downloaded again.
     with contextlib.suppress(OSError, BadReplyError):
         saved = path.stat().st_mtime
@@ -38,7 +38,8 @@ def cached_download(
     return content, date.today()
 
 
-def _path_of(resource: Resource[Content]) -> Path:
+def cache_path(resource: Address) -> Path:
+    """Return where a download is kept."""
     # The address is part of the key, so that one server's files never pass for another's.
     key = f"{resource.service.url}{resource.path}\n{resource.query}"
     digest = hashlib.sha256(key.encode()).hexdigest()[:20]

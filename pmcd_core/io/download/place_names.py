@@ -33,6 +33,14 @@ class PlaceError(RequestError):
         self.suggestions = tuple(suggestions)
 
 
+class UnknownPlaceError(PlaceError):
+    """The census has no place of a name."""
+
+
+class ForeignNameError(RequestError):
+    """A name ends in something other than a US state."""
+
+
 @dataclass(frozen=True)
 class Query:
     """A name, the states given with it, and the kinds of place to look among, in order.
@@ -49,7 +57,7 @@ class Query:
 
 
 def name_key(name: str) -> str:
-    """A name without the differences that do not matter.
+    """Return a name without the differences that do not matter.
 
     >>> name_key("Saint Louis") == name_key("ST. LOUIS"), name_key("Coeur d’Alène")
     (True, 'coeurdalene')
@@ -58,7 +66,7 @@ def name_key(name: str) -> str:
 
 
 def name_words(name: str) -> list[str]:
-    """As `name_key`, but Spring Hill is not Springhill."""
+    """Return the words of `name_key`, in which Spring Hill differs from Springhill."""
     letters = unicodedata.normalize("NFKD", name.casefold())
     if not letters.isascii():
         letters = "".join(c for c in letters if not unicodedata.combining(c))
@@ -78,9 +86,11 @@ def parse_place(text: str, kind: str | None = None) -> Query:
     code = found[1] if (found := _CODE.search(bare)) else ""
     bare, says_metro = _METRO.subn("", _CODE.sub("", bare))
     bare = bare.strip(" ,")
+    if not name_key(bare.partition(",")[0]) or len(text) > _LONGEST_NAME:
+        raise RequestError(
+            "That is not the name of a place. Give one such as 'Madison, WI' or 'Nairobi, Kenya'."
+        )
     name, states = _split_states(bare)
-    if not name_key(name) or len(text) > _LONGEST_NAME:
-        raise RequestError("That is not the name of a place. Give one such as 'Madison, WI'.")
     is_metro = says_metro or len(states) > 1
     if is_metro and kind not in {None, "metro"}:
         raise RequestError(f"{text!r} names a metro area, not a {kind}. Change one of the two.")
@@ -91,6 +101,11 @@ def parse_place(text: str, kind: str | None = None) -> Query:
     whole = Query(bare, (), _kinds(bare, known_kind), code, kind)
     first, second = (whole, query) if name_key(name) in _BEGINNINGS else (query, whole)
     return replace(first, otherwise=second)
+
+
+def says_united_states(text: str) -> bool:
+    """Whether a name ends with that of the country."""
+    return bool(_COUNTRY.search(" ".join(text.split())))
 
 
 def _kinds(name: str, kind: str | None) -> tuple[str, ...]:
@@ -106,9 +121,9 @@ def _split_states(text: str) -> tuple[str, tuple[State, ...]]:
     if comma:
         if states := _states_named(last):
             return name.strip(), states
-        raise RequestError(
+        raise ForeignNameError(
             f"{last.strip()!r} is not a US state, DC or Puerto Rico. Write the place like "
-            "'Madison, WI'; for other countries, bring your own tracts."
+            "'Madison, WI'; other countries have only cities, such as 'Nairobi, Kenya'."
         )
     words = text.split()
     if not _states_named(text):

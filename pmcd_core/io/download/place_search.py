@@ -9,12 +9,19 @@ from pmcd_core.io.download import census
 from pmcd_core.io.download.download_progress import Progress, notice
 from pmcd_core.io.download.gazetteer import Gazetteer, Place
 from pmcd_core.io.download.membership import residents_in
-from pmcd_core.io.download.place_names import PlaceError, Query, name_key, name_words, parse_place
+from pmcd_core.io.download.place_names import (
+    PlaceError,
+    Query,
+    UnknownPlaceError,
+    name_key,
+    name_words,
+    parse_place,
+)
 from pmcd_core.io.download.states import STATES_WITH_TOWNS
 
 _MOST_CANDIDATES = 8
 # Outlines that share this much of their area are one place in two lists.
-_SAME_GROUND = 0.9
+_SAME_AREA = 0.9
 
 
 def find_place(query: Query, progress: Progress) -> Place:
@@ -98,7 +105,8 @@ class _Search:
         cure = (
             f"Did you mean: {listed}?"
             if labels
-            else "Write it like 'Madison, WI', or name its county or metro area."
+            else "Write it like 'Madison, WI', or name its county or metro area. "
+            "Outside the US, add the country."
         )
         kinds = " or ".join(kind for kind in query.kinds if kind != "town") or "town"
         where = "-".join(state.name for state in query.states) or "the US"
@@ -107,7 +115,7 @@ class _Search:
             cause = f"{self.no_towns} {cause}"
         elif "town" in query.kinds[1:]:
             cause = f"{cause[:-1]}, nor any town."
-        return PlaceError(f"{cause} {cure}", labels)
+        return UnknownPlaceError(f"{cause} {cure}", labels)
 
     def _label(self, place: Place) -> str:
         """The plainest way to write a place that has been tried, and finds it alone."""
@@ -145,19 +153,19 @@ class _Search:
 
 
 def _distinct(places: list[Place]) -> list[Place]:
-    """Without those that cover the same ground as an earlier one of another kind."""
+    """Without those that cover the same area as an earlier one of another kind."""
     kept: list[Place] = []
     for place in places:
-        if not any(other.kind != place.kind and _same_ground(place, other) for other in kept):
+        if not any(other.kind != place.kind and _same_area(place, other) for other in kept):
             kept.append(place)
     return kept
 
 
-def _same_ground(first: Place, second: Place) -> bool:
+def _same_area(first: Place, second: Place) -> bool:
     if first.states != second.states:
         return False
     shared: float = (first.outline & second.outline).area
-    return bool(shared >= _SAME_GROUND * max(first.outline.area, second.outline.area))
+    return bool(shared >= _SAME_AREA * max(first.outline.area, second.outline.area))
 
 
 def _join_consolidated(matches: list[Place]) -> list[Place]:

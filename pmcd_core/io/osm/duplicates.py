@@ -1,4 +1,6 @@
-"""One place that is mapped twice, as a point and an outline or as a site and its buildings."""
+"""Merging the features of one place, such as a point and an outline, or a site's buildings."""
+
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -14,12 +16,19 @@ LARGEST_SITE_M = 3000.0
 
 
 def spans(extents: Geometries) -> Floats:
-    """The distance across each extent."""
+    """Return the distance across each extent."""
     return 2 * shapely.minimum_bounding_radius(extents)
 
 
-def distinct_places(names: list[str], extents: Geometries) -> dict[int, str]:
-    """The index and name of each place, given features' names and their extents in metres.
+class Place(NamedTuple):
+    """A place's name, and the positions of its features with the largest first."""
+
+    name: str
+    parts: list[int]
+
+
+def distinct_places(names: list[str], extents: Geometries) -> list[Place]:
+    """Group features into places, given their names and their extents in metres.
 
     The largest feature stands for its place. Neighbours with unlike names stay apart.
     """
@@ -32,13 +41,14 @@ def distinct_places(names: list[str], extents: Geometries) -> dict[int, str]:
         if settled[index]:
             continue
         settled[index] = True
-        name = names[index]
+        name, parts = names[index], [index]
         for other in np.sort(tree.query(sites[index], "dwithin", _SAME_NAME_M)).tolist():
             if not settled[other] and _is_part(names[other], sites[other], name, sites[index]):
                 settled[other] = True
                 name = name or names[other]
-        places[index] = name
-    return dict(sorted(places.items()))
+                parts.append(other)
+        places[index] = Place(name, parts)
+    return [places[index] for index in sorted(places)]
 
 
 def _is_part(name: str, site: shapely.Geometry, host_name: str, host: shapely.Geometry) -> bool:

@@ -23,8 +23,14 @@ FACILITY_TYPES: Mapping[str, tuple[str, ...]] = MappingProxyType(
 PAPER_TYPES = ("supermarket", "hospital", "fire_station")
 
 
+def is_of_type(tags: Mapping[str, str], facility_type: str) -> bool:
+    """Whether a feature has all the tags of a type, alone or in a list such as "school;library"."""
+    pairs = (tag.split("=") for tag in FACILITY_TYPES[facility_type])
+    return all(value in tags.get(key, "").replace(" ", "").split(";") for key, value in pairs)
+
+
 def checked_types(types: Iterable[str]) -> list[str]:
-    """The given types, each once, or an error that lists the known ones."""
+    """Return the given types, each once, or raise an error that lists the known ones."""
     wanted = [types] if isinstance(types, str) else list(dict.fromkeys(types))
     for facility_type in wanted:
         if facility_type not in FACILITY_TYPES:

@@ -7,34 +7,37 @@ import pandas as pd
 import shapely
 
 from pmcd_core.arrays import Bools
-from pmcd_core.io.download.overpass import Box, Feature
-from pmcd_core.io.download.overpass_facilities import CAUTION, CREDIT, nearby_places
 from pmcd_core.io.formats.reading import listing
 from pmcd_core.io.formats.source_table import Table, tidy
 from pmcd_core.io.importing.type_names import stem_key
+from pmcd_core.io.osm.elements import Feature
 from pmcd_core.io.osm.facility_tags import FACILITY_TYPES
 from pmcd_core.io.osm.features import KIND_TAGS
+from pmcd_core.io.osm.nearby_places import CAUTION, CREDIT, SIZE_TAGS, nearby_places
 from pmcd_core.region.region import FACILITY_COLUMNS, Region
 from pmcd_core.text import count, plural, slug
 
 
 def osm_facilities(table: Table, region: Region) -> pd.DataFrame:
-    """One row for each place in or near the region, and each of its types."""
+    """Return one row for each place in or near the region, and each of its types."""
     reading, source = table.reading, table.reading.source
     name_column = table.column(source.name_column, "name_column") if source.name_column else "name"
-    names = _texts(table, name_column)
+    columns = {"name": name_column, **{tag: tag for tag in SIZE_TAGS}}
+    texts = pd.DataFrame({tag: _texts(table, column) for tag, column in columns.items()})
+    assert table.shapes is not None
     features = [
-        Feature(name, None if np.isnan(box).any() else Box(*box))
-        for name, box in zip(names, shapely.bounds(table.shapes).tolist(), strict=True)
+        Feature(("row", row), tags, table.shapes[row])
+        for row, tags in enumerate(texts.to_dict("records"))
     ]
     wanted = source.as_type or source.default_type
     found = []
     for name, rows in _rows_by_type(table).items():
-        places, findings = nearby_places(region, [features[row] for row in np.flatnonzero(rows)])
-        found.append(places.assign(type=name))
+        places = nearby_places(region, [features[row] for row in np.flatnonzero(rows)])
+        found.append(places.table.assign(type=name))
+        reading.capacity_units[name] = places.capacity_unit
         if wanted in (None, name):
-            reading.note(f"{plural(name)}: {'; '.join(findings)}.", lasting=True)
-    facilities = pd.concat(found, ignore_index=True)[FACILITY_COLUMNS]
+            reading.note(f"{plural(name)}: {'; '.join(places.findings)}.", lasting=True)
+    facilities = pd.concat(found, ignore_index=True)[[*FACILITY_COLUMNS, "capacity"]]
     if not len(facilities):
         raise reading.error(
             "has no facilities in or near the region. Check that it is for this place."

@@ -1,17 +1,19 @@
-"""Who may use a street, which way and how fast, by OpenStreetMap's tags."""
+"""Who may use a street, which way and how fast, by OpenStreetMap's tags.
+
+The rules follow the car and foot profiles of OSRM (Luxen and Vetter, 2011), except that cars keep
+off service roads and that people may walk along trunk roads and cycleways.
+"""
 
 import re
-from collections.abc import Callable
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pmcd_core.arrays import Bools, Floats
-from pmcd_core.io.formats.source_table import tidy
-from pmcd_core.units import MILE_M
+from pmcd_core.io.osm.tag_values import by_value, is_filled, texts, words
 
-KMH_PER_UNIT = {"kmh": 1.0, "mph": MILE_M / 1000}
 DEFAULT_SPEED_KMH = 30.0
 SPEEDS_KMH = {
     "motorway": 100.0,
@@ -29,30 +31,45 @@ SPEEDS_KMH = {
     "road": 30.0,
     "living_street": 10.0,
 }
-_MOTORWAYS = {"motorway", "motorway_link"}
-_NOT_STREETS = {
-    *("abandoned", "construction", "disused", "no", "planned", "platform", "proposed"),
-    *("raceway", "razed", "rest_area", "services", "other_line"),
+MOTORWAYS = {"motorway", "motorway_link"}
+NOT_STREETS = {
+    *("abandoned", "construction", "demolished", "destroyed", "dismantled", "disused", "no"),
+    *("planned", "proposed", "raceway", "razed", "removed", "rest_area", "services", "other_line"),
     *("standard_gauge", "narrow_gauge", "light_rail", "subway", "tram", "monorail", "funicular"),
 }
+_BUSWAYS = {"bus_guideway", "busway"}
 _NOT_FOR_CARS = {
-    *("bridleway", "bus_guideway", "bus_stop", "busway", "corridor", "crossing", "cycleway"),
-    *("elevator", "escalator", "escape", "footway", "ladder", "path", "pedestrian", "service"),
-    *("sidewalk", "steps", "track", "via_ferrata"),
+    *("bridleway", "bus_stop", "corridor", "crossing", "cycleway", "elevator", "escalator"),
+    *("escape", "footway", "ladder", "path", "pedestrian", "platform", "service", "sidewalk"),
+    *("steps", "track", "via_ferrata", *_BUSWAYS),
 }
-KINDS = {*SPEEDS_KMH, *_NOT_STREETS, *_NOT_FOR_CARS}
+KINDS = {*SPEEDS_KMH, *NOT_STREETS, *_NOT_FOR_CARS}
+# These ways have no `highway` tag, but people walk along them.
+WALKWAYS = {"railway": "platform", "public_transport": "platform", "man_made": "pier"}
 
-# From the most general to the most particular, which has the last word.
+# The access tags run from the most general to the most particular, which has the last word.
 _WALK_ACCESS = ("access", "foot")
 _DRIVE_ACCESS = ("access", "vehicle", "motor_vehicle", "motorcar")
-_BARRED = {"no", "private", "agricultural", "forestry", "military"}
 _ALLOWED = {"yes", "designated", "permissive", "destination", "official"}
+_BARRED_ON_FOOT = {"no", "private", "agricultural", "forestry", "military", "delivery"}
+_BARRED_BY_CAR = {*_BARRED_ON_FOOT, "psv", "bus", "taxi", "emergency"}
+_GONE = ("impassable", "abandoned", "demolished", "razed")
+_HEADINGS = {"forward": -1, "backward": 1}
+SPEED_TAGS = ("maxspeed:forward", "maxspeed:backward")
 TAGS = (
     *("highway", "name", "oneway", "maxspeed", "junction", "area", "foot", *_DRIVE_ACCESS),
-    *("tunnel", "bridge", "motorroad"),
+    *("tunnel", "bridge", "motorroad", "status", "smoothness", *_GONE, *WALKWAYS, *SPEED_TAGS),
+    *(f"{tag}:{heading}" for tag in _DRIVE_ACCESS for heading in _HEADINGS),
 )
-# Values of `tunnel` and `bridge` that leave a street at ground level. Geofabrik writes F for no.
+# These values of `tunnel` and `bridge` leave a street at ground level. Geofabrik writes F for no.
 _AT_GRADE = {"", "no", "n", "f", "false", "0", "nan", "none", "building_passage", "boardwalk"}
+
+# Any other barrier stops a car.
+_OPEN_TO_CARS = {
+    *("arch", "border_control", "cattle_grid", "entrance", "gate", "height_restrictor"),
+    *("lift_gate", "no", "sally_port", "sliding_gate", "swing_gate", "toll_booth"),
+}
+_CLOSED_ON_FOOT = {"yes", "wall", "fence"}
 
 # These say which way in any column. They are Esri's, INSPIRE's, and those of France and Canada.
 PLAINLY_ALONG = {"ft", "forward", "indirection", "in direction", "sens direct", "same direction"}
@@ -60,12 +77,13 @@ PLAINLY_AGAINST = {
     *("tf", "backward", "inoppositedirection", "in opposite direction", "sens inverse"),
     "opposite direction",
 }
+# A reversible road changes its direction during the day, so no trip can count on it.
+NO_VEHICLES = {"reversible", "nv", "non-vehicular", "non vehicular", "sans objet", "closed"}
 _ALONG = {"yes", "y", "true", "1", "ja", "oui", "si", "sí", "sim", *PLAINLY_ALONG}
 _AGAINST = {"-1", "reverse", *PLAINLY_AGAINST}
 _BOTH_WAYS = {
-    *("no", "n", "false", "0", "b", "both", "reversible", "alternating", "nein", "non", "não"),
+    *("no", "n", "false", "0", "b", "both", "alternating", "nein", "non", "não", "unknown"),
     *("tw", "two way", "two-way", "twoway", "bothdirections", "both directions", "double sens"),
-    *("nv", "sans objet", "unknown"),
 }
 
 _CENSUS_KINDS = {
@@ -84,105 +102,132 @@ _CENSUS_KINDS = {
     "s1820": "cycleway",
     "s1830": "bridleway",
 }
-_SPEED = re.compile(r"(\d+(?:[.,]\d+)?) ?(mph|mi/h|km/?h|kph)?")
-_FASTEST_KMH = 200
 
 
-def by_value(cells: pd.Series, read: Callable[[Any], Any]) -> Any:
-    """An array of `read` of each cell. A million streets have only a few different values."""
-    try:
-        codes, values = pd.factorize(cells)
-    except TypeError:  # Lists, where a program has merged several ways.
-        codes, values = pd.factorize(cells.map(tidy))
-    return np.array([read(value) for value in [*values, None]])[codes]
-
-
-def word(cell: Any) -> str:
-    """A cell's first value, in lower case.
-
-    >>> word("['Primary', 'trunk']"), word("50;30"), word(1.0), word(None)
-    ('primary', '50', '1', '')
-    """
-    return re.split(r"[;|'\"\]]|, ", tidy(cell).casefold().lstrip("['\""))[0].strip()[:40]
-
-
-def kind_of(cell: Any) -> str:
-    """A value of `highway`, also from the forms that Geofabrik and the Census Bureau give it."""
-    kind = re.sub(r"_grade\d$", "", word(cell).replace(" ", "_"))
+def kinds_of(cell: Any) -> list[str]:
+    """Return a cell's values of `highway`, also from Geofabrik's and the Census Bureau's forms."""
+    kinds = [re.sub(r"_grade\d$", "", kind.replace(" ", "_")) for kind in words(cell)]
     # The Census Bureau's edges are also streams, railways, power lines and borders.
-    return (
+    return [
         "other_line" if re.fullmatch(r"[chklpr][0-4]\d{3}", kind) else _CENSUS_KINDS.get(kind, kind)
-    )
-
-
-def speed_of(cell: Any, unit: str | None = "kmh") -> float:
-    """A posted speed in km/h, or NaN. `unit` is that of a bare number.
-
-    >>> speed_of("25 mph"), speed_of("50"), speed_of("signals"), speed_of(0), speed_of("50", None)
-    (40.2336, 50.0, nan, nan, nan)
-    """
-    if not (match := _SPEED.fullmatch(word(cell))):
-        return np.nan
-    if match[2]:
-        unit = "mph" if match[2].startswith("m") else "kmh"
-    speed = float(match[1].replace(",", ".")) * KMH_PER_UNIT[unit] if unit else np.nan
-    return speed if 1 <= speed <= _FASTEST_KMH else np.nan
+        for kind in kinds
+    ]
 
 
 def direction_of(cell: Any) -> float:
-    """1 along the line, -1 against it, 0 both ways, and NaN if the cell does not say."""
-    text = word(cell)
-    if text in _BOTH_WAYS:
-        return 0.0
-    return 1.0 if text in _ALONG else -1.0 if text in _AGAINST else np.nan
+    """Return 1 along the line, -1 against it, 0 both ways, and NaN if the cell does not say."""
+    values = set(words(cell))
+    if values & _ALONG:
+        return 1.0
+    if values & _AGAINST:
+        return -1.0
+    return 0.0 if values & (_BOTH_WAYS | NO_VEHICLES) else np.nan
+
+
+def barrier_stops(tags: Mapping[str, str]) -> tuple[bool, bool]:
+    """Return whether a barrier on a street stops people on foot, and whether it stops cars."""
+    barrier = tags.get("barrier", "no")
+    lowered = tags.get("bollard") == "rising" or (
+        barrier == "kerb"
+        and (tags.get("kerb") in ("lowered", "flush") or tags.get("highway") == "crossing")
+    )
+
+    def stops(access: tuple[str, ...], barred: set[str], otherwise: bool) -> bool:
+        said = [words(tags[tag])[0] for tag in access if tag in tags]
+        return said[-1] in barred if said else otherwise
+
+    return (
+        stops(_WALK_ACCESS, _BARRED_ON_FOOT, barrier in _CLOSED_ON_FOOT),
+        stops(_DRIVE_ACCESS, _BARRED_BY_CAR, barrier not in _OPEN_TO_CARS and not lowered),
+    )
+
+
+def street_kinds(tags: pd.DataFrame) -> pd.Series:
+    """Return the `highway` tags of OpenStreetMap's own lines, with every line given a known kind.
+
+    A platform or a pier becomes a footway. Rivers, fences and misspelt kinds are not streets.
+    """
+    known = by_value(tags["highway"], lambda cell: not KINDS.isdisjoint(kinds_of(cell)))
+    walkway = np.any([_says(tags, tag, {value}) for tag, value in WALKWAYS.items()], axis=0)
+    vague = _says(tags, "highway", {"yes", "unknown"})
+    others = np.select([vague, walkway & ~is_filled(tags["highway"])], ["road", "footway"], "no")
+    return tags["highway"].astype(object).where(known, others)
 
 
 def street_columns(
     tags: pd.DataFrame, directions: Floats, speeds: Floats, default_kmh: float = DEFAULT_SPEED_KMH
 ) -> pd.DataFrame:
-    """The layer's columns. Any tag may be absent, and directions and speeds NaN where unsaid."""
+    """Return the street layer's columns.
+
+    Any tag but `highway` may be absent. `directions` and `speeds` are NaN where they are not given.
+    Of ways that have been merged into one row, the most restrictive decides who may pass.
+    """
 
     def kind_in(kinds: set[str]) -> Bools:
-        return by_value(tags["highway"], lambda cell: kind_of(cell) in kinds)
+        return by_value(tags["highway"], lambda cell: not kinds.isdisjoint(kinds_of(cell)))
 
-    def says(tag: str, values: set[str]) -> Bools:
-        return by_value(tags[tag], lambda cell: word(cell) in values)
+    def usual_speed(cell: Any) -> float:
+        return min(SPEEDS_KMH.get(kind, default_kmh) for kind in kinds_of(cell))
 
-    def open_to(access: tuple[str, ...]) -> Bools:
-        allowed = ~kind_in(_NOT_STREETS) & ~says("area", {"yes"})
-        barred = np.zeros(len(tags), dtype=bool)
-        for tag in access:
-            barred = (barred | says(tag, _BARRED)) & ~says(tag, _ALLOWED)
-        return allowed & ~barred
+    gone = kind_in(NOT_STREETS) | _says(tags, "status", {"impassable"})
+    gone |= np.any([_says(tags, tag, {"yes"}) for tag in _GONE], axis=0)
+    motorway = kind_in(MOTORWAYS) | _says(tags, "motorroad", {"yes"})
+    walk = ~gone & ~_is_barred(tags, _WALK_ACCESS, _BARRED_ON_FOOT)
+    walk &= ~(motorway | kind_in(_BUSWAYS)) | _says(tags, "foot", _ALLOWED)
+    drive = ~gone & ~_is_barred(tags, _DRIVE_ACCESS, _BARRED_BY_CAR) & ~kind_in(_NOT_FOR_CARS)
+    drive &= ~_says(tags, "area", {"yes"}) & ~_says(tags, "smoothness", {"impassable"})
+    drive &= ~_says(tags, "oneway", NO_VEHICLES)
 
-    tags = tags.reindex(columns=TAGS)
-    implied = says("junction", {"roundabout", "circular"})
+    implied = _says(tags, "junction", {"roundabout", "circular"})
     # Where a file says nothing of directions, its lines need not be drawn the way that cars go.
     if not np.isnan(directions).all():
-        implied |= says("highway", {"motorway"})
-    usual = by_value(tags["highway"], lambda cell: SPEEDS_KMH.get(kind_of(cell), default_kmh))
+        implied |= _says(tags, "highway", {"motorway"})
+    oneway = np.where(np.isnan(directions), implied, directions).astype(np.int8)
+    for heading, other_way in _HEADINGS.items():
+        closed = _is_barred(tags, [f"{tag}:{heading}" for tag in _DRIVE_ACCESS], _BARRED_BY_CAR)
+        drive &= ~(closed & (oneway == -other_way))
+        oneway[closed] = other_way
+
     return pd.DataFrame(
         {
-            "walk": open_to(_WALK_ACCESS) & (~kind_in(_MOTORWAYS) | says("foot", _ALLOWED)),
-            "drive": open_to(_DRIVE_ACCESS) & ~kind_in(_NOT_FOR_CARS),
-            "oneway": np.where(np.isnan(directions), implied, directions).astype(np.int8),
-            "speed_kmh": np.where(np.isnan(speeds), usual, speeds),
+            "walk": walk,
+            "drive": drive,
+            "oneway": oneway,
+            "speed_kmh": np.where(np.isnan(speeds), by_value(tags["highway"], usual_speed), speeds),
             "speed_posted": ~np.isnan(speeds),
-            "name": by_value(tags["name"], _first_name),
-            "kind": by_value(tags["highway"], lambda cell: _known(kind_of(cell))),
-            "attachable": ~kind_in(_MOTORWAYS)
-            & ~says("motorroad", {"yes"})
-            & says("tunnel", _AT_GRADE)
-            & says("bridge", _AT_GRADE),
+            "name": by_value(tags["name"], _first_text).astype(object) if "name" in tags else "",
+            "kind": by_value(tags["highway"], _known_kind).astype(object),
+            "attachable": ~motorway & is_at_grade(tags),
         }
     )
 
 
-def _first_name(cell: Any) -> str:
-    name = tidy(cell)
-    listed = re.match(r"""\[(['"])(.*?)\1""", name)
-    return listed[2] if listed else name
+def is_at_grade(tags: pd.DataFrame) -> Bools:
+    """Return which lines are neither a tunnel nor a bridge."""
+    at_grade = np.ones(len(tags), dtype=bool)
+    for tag in {"tunnel", "bridge"} & set(tags.columns):
+        # A long street that OSMnx has merged with a short bridge has several ids.
+        merged = by_value(tags["osmid"], lambda c: len(words(c)) > 1) if "osmid" in tags else False
+        at_grade &= by_value(tags[tag], lambda cell: _AT_GRADE.issuperset(words(cell))) | merged
+    return at_grade
 
 
-def _known(kind: str) -> str:
-    return kind if kind in KINDS else ""
+def _says(tags: pd.DataFrame, tag: str, values: set[str]) -> Bools:
+    if tag not in tags:
+        return np.zeros(len(tags), dtype=bool)
+    return by_value(tags[tag], lambda cell: not values.isdisjoint(words(cell)))
+
+
+def _is_barred(tags: pd.DataFrame, access: Collection[str], barred: set[str]) -> Bools:
+    closed = np.zeros(len(tags), dtype=bool)
+    for tag in access:
+        closed = (closed & ~_says(tags, tag, _ALLOWED)) | _says(tags, tag, barred)
+    return closed
+
+
+def _first_text(cell: Any) -> str:
+    return texts(cell)[0][:80]
+
+
+def _known_kind(cell: Any) -> str:
+    return min((kind for kind in kinds_of(cell) if kind in KINDS), default="")

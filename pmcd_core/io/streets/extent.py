@@ -14,7 +14,7 @@ MOST_SEGMENTS = 10_000_000
 
 
 def wanted_area(region: Region) -> shapely.Polygon:
-    """The region's convex hull and a margin, in degrees, which run on past ±180 if it does."""
+    """Return the region's convex hull with a margin. Its degrees may run on past ±180."""
     projection, shapes = plane_of(region)
     hull = shapely.convex_hull(shapely.geometrycollections(shapes)).buffer(MARGIN_M, quad_segs=4)
     area = projection.shapes_to_degrees(hull)
@@ -22,7 +22,7 @@ def wanted_area(region: Region) -> shapely.Polygon:
 
 
 def beside(lines: Geometries, region: Region) -> Geometries:
-    """Lines in degrees, in the same turn of longitudes as the region's tracts."""
+    """Shift lines by 360° where that puts them beside a region on the 180th meridian."""
     middle = _middle(region)
     if (np.abs(shapely.total_bounds(lines)[::2] - middle) < 180).all():
         return lines
@@ -32,13 +32,14 @@ def beside(lines: Geometries, region: Region) -> Geometries:
 
 
 def touching(lines: Geometries, area: shapely.Polygon) -> Bools:
-    """Which lines reach into the area. They are kept whole, so that no vertex is made up."""
+    """Return which lines reach into the area. They are kept whole, so that no vertex is made up."""
     shapely.prepare(area)
     return shapely.intersects(area, lines)
 
 
-def check_segments(segments: int, name: str) -> None:
-    if segments > MOST_SEGMENTS:
+def check_segments(lines: Geometries, name: str) -> None:
+    """Refuse more streets than a region may have."""
+    if segments_in(lines) > MOST_SEGMENTS:
         raise DataError(
             f"{name}: is over the limit of {MOST_SEGMENTS:,} street segments in and around the "
             "region. Use a smaller region, or a file of the larger streets only."
@@ -46,6 +47,7 @@ def check_segments(segments: int, name: str) -> None:
 
 
 def segments_in(lines: Geometries) -> int:
+    """Count the straight segments of some lines."""
     return int(shapely.get_num_coordinates(lines).sum()) - len(lines)
 
 

@@ -1,4 +1,4 @@
-"""A loopback server that answers as the Census Bureau, the CDC and Overpass do, failures included.
+"""A loopback server that answers as each of the services does, failures included.
 
     with running_services() as services:
         subprocess.run(command, env=os.environ | services.environment)
@@ -10,6 +10,7 @@ import contextlib
 import json
 import re
 import threading
+import zlib
 from dataclasses import dataclass, field, replace
 from datetime import date
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -17,6 +18,7 @@ from urllib.parse import parse_qs
 
 from pmcd_core.io.download.states import STATE_BY_FIPS
 from tests.io.download.country import STATES, census_file, osm_elements, svi_file
+from tests.io.download.world import world_files
 
 _CENSUS_PATH = re.compile(
     r"/geo/tiger/GENZ2020/shp/(cb_2020_[a-z\d]+_[a-z]+_500k\.zip)"
@@ -53,7 +55,7 @@ REJECTED_WITH_200 = error_page(200, "Request Rejected")
 
 def cut_short(reply):
     """Half of the promised bytes."""
-    headers = {"Content-Length": str(len(reply.body))}
+    headers = reply.headers | {"Content-Length": str(len(reply.body))}
     return Reply(200, reply.body[: len(reply.body) // 2], headers, declares_length=False)
 
 
@@ -76,11 +78,15 @@ def hang_up(reply):
 
 
 class Services(ThreadingHTTPServer):
-    """`requests` lists the paths and queries asked for; `elements` is what OpenStreetMap holds."""
+    """`requests` lists the paths and queries asked for; `elements` is what Overpass holds.
+
+    `files` has the content of the other addresses, and `ranges` lists the parts asked of them.
+    """
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), _Handler)
-        self.requests = []
+        self.requests, self.ranges = [], []
+        self.files = dict(world_files())
         self.elements = osm_elements()
         self.timestamp = f"{date.today()}T00:00:00Z"
         self._failures = []
@@ -92,7 +98,7 @@ class Services(ThreadingHTTPServer):
     def spoil(self, request, reply):
         self.requests.append(request)
         for index, (mentioning, failure) in enumerate(self._failures):
-            if mentioning in request:
+            if mentioning in request and not request.endswith(".md5"):
                 del self._failures[index]
                 return failure(reply) if callable(failure) else failure
         return reply
@@ -104,6 +110,9 @@ def environment_for(port):
         "PMCD_CENSUS_URL": f"http://127.0.0.1:{port}",
         "PMCD_OVERPASS_URL": f"http://127.0.0.1:{port}/api/interpreter",
         "PMCD_SVI_URL": f"http://127.0.0.1:{port}",
+        "PMCD_GEONAMES_URL": f"http://127.0.0.1:{port}/geonames",
+        "PMCD_GHSL_URL": f"http://127.0.0.1:{port}/GHSL/",
+        "PMCD_GEOFABRIK_URL": f"http://127.0.0.1:{port}/geofabrik",
         "no_proxy": "127.0.0.1",
     }
 
@@ -119,11 +128,28 @@ def running_services():
 
 
 class _Handler(BaseHTTPRequestHandler):
+    def do_HEAD(self):
+        self.send_response(200 if self.path in self.server.files else 404)
+        self.send_header("Content-Length", str(len(self.server.files.get(self.path, b""))))
+        self.end_headers()
+
     def do_GET(self):
+        if self.path in self.server.files:
+            self._send(self.path, self._file(self.server.files[self.path]))
+            return
         match = _CENSUS_PATH.fullmatch(self.path)
         body = match and census_file(match[1] or match[2])
         body = svi_file(_SVI_PATHS[self.path]) if self.path in _SVI_PATHS else body
         self._send(self.path, Reply(200, body) if body else error_page(404, "Not Found"))
+
+    def _file(self, body):
+        headers = {"ETag": f'"{zlib.crc32(body)}"'}
+        if self.headers["If-Range"] != headers["ETag"]:
+            return Reply(200, body, headers)
+        self.server.ranges.append(self.headers["Range"])
+        start = int(self.headers["Range"].removeprefix("bytes=").rstrip("-"))
+        headers["Content-Range"] = f"bytes {start}-{len(body) - 1}/{len(body)}"
+        return Reply(206, body[start:], headers)
 
     def do_CONNECT(self):
         """As a proxy, it opens no tunnel."""

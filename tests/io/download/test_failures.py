@@ -48,7 +48,6 @@ def cut_inside_a_number(reply):
         ("supermarket", faults.GATEWAY_TIMEOUT, 3, "504 Gateway"),
         ("supermarket", faults.REJECTED_WITH_200, 3, "200 with an error page"),
         ("supermarket", faults.cut_unannounced, 3, "cut-short reply"),
-        ("supermarket", faults.with_remark, 3, "may be incomplete.*timed out"),
     ],
 )
 def test_a_lasting_failure_is_one_line_and_is_never_cached(
@@ -71,13 +70,24 @@ def test_a_lasting_failure_is_one_line_and_is_never_cached(
     [
         (faults.TOO_MANY_REQUESTS, 30),
         (faults.error_page(429, **{"Retry-After": "45"}), 45),
-        (faults.with_remark, 10),
+        (faults.GATEWAY_TIMEOUT, 10),
     ],
 )
 def test_a_passing_failure_is_waited_out(services, pauses, failure, seconds):
     services.fail("supermarket", failure)
     assert len(madison().facilities) == 3
     assert sum(pauses) == seconds
+
+
+def test_a_query_that_is_too_large_is_halved_and_never_repeated(services):
+    services.fail("supermarket", faults.with_remark)
+    assert len(madison().facilities) == 3
+    queries = [request for request in services.requests if "supermarket" in request]
+    assert len(queries) == len(set(queries)) == 3
+    services.fail("hospital", faults.with_remark, times=99)
+    with pytest.raises(ServiceError, match=r"may be incomplete.*timed out"):
+        madison(["hospital"])
+    assert len(services.requests) == len(set(services.requests)) < 15
 
 
 def test_a_second_try_asks_only_for_what_failed(services):

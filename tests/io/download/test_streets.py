@@ -6,8 +6,8 @@ import pytest
 import shapely
 
 from pmcd_core.errors import PmcdWarning, RequestError, ServiceError
-from pmcd_core.io.download import fetch_streets
-from pmcd_core.io.download import overpass_streets as streets
+from pmcd_core.io.download import fetch_streets, overpass
+from pmcd_core.io.osm.elements import features_of
 from pmcd_core.io.streets import with_osm_streets
 from tests.io.download import services as faults
 from tests.io.download.country import street
@@ -23,7 +23,7 @@ def test_streets_reach_a_little_beyond_the_region_with_their_rules(services):
         street((0.01, 0.01), (0.09, 0.01), oneway="-1", maxspeed="20 mph"),
         street((0.13, 0.01), (0.13, 0.09), highway="footway"),
         street((0.16, 0.01), (0.16, 0.09)),
-        street((0.02, 0.02), (0.03, 0.03), area="yes"),
+        street((0.02, 0.02), (0.03, 0.03), highway="proposed"),
     ]
     region = fetch_streets(region_of())
     assert region.streets[["drive", "oneway"]].to_numpy().tolist() == [[True, -1], [False, 0]]
@@ -42,7 +42,9 @@ def test_pieces_give_the_same_streets_as_one_reply(services, pauses, west):
     services.elements = [street(*pair) for pair in ends.tolist()]
     east = (west + 0.4 + 180) % 360 - 180
     region = region_of((west, 0, west + 0.1, 0.5), (east, 0, east + 0.1, 0.1))
-    assert lines_of(fetch_streets(region)) == lines_of(with_osm_streets(region, services.elements))
+    assert lines_of(fetch_streets(region)) == lines_of(
+        with_osm_streets(region, features_of(services.elements))
+    )
     assert len(services.requests) == sum(pauses) + 1 > 4
 
 
@@ -52,16 +54,17 @@ def test_a_real_reply_is_read(services, shared):
     ways = sorted((e for e in elements["elements"] if e["type"] == "way"), key=lambda e: e["id"])
     services.elements = [street(*map(nodes.get, way["nodes"]), **way["tags"]) for way in ways]
     region = region_of((-87.64, 41.87, -87.62, 41.89))
-    expected = with_osm_streets(region, elements["elements"])
+    bare = [{"type": "node", "id": n, "lon": x, "lat": y} for n, (x, y) in nodes.items()]
+    expected = with_osm_streets(region, features_of([*ways, *bare]))
     assert sorted(lines_of(fetch_streets(region))) == sorted(lines_of(expected))
 
 
 def test_crowded_places_and_replies_that_are_too_much_are_split(services):
     services.elements = [street((0.01, 0.01), (0.09, 0.09))]
-    services.fail("highway", faults.with_remark, times=3)
+    services.fail("highway", faults.with_remark)
     region = region_of()
     assert len(fetch_streets(region).streets) == 1
-    assert len(set(services.requests)) == 3
+    assert len(services.requests) == 3
     services.requests.clear()
     fetch_streets(replace(region, tracts=region.tracts.assign(population=1e6)))
     assert len(services.requests) > 2
@@ -72,7 +75,7 @@ def test_past_the_limits_is_refused(services, monkeypatch):
         fetch_streets(region_of((0, 0, 9, 9)))
     assert services.requests == []
     services.elements = [street((0.01, 0.01), (0.05, 0.05), (0.09, 0.01))]
-    monkeypatch.setattr(streets, "MOST_SEGMENTS", 1)
+    monkeypatch.setattr(overpass, "MOST_SEGMENTS", 1)
     with pytest.raises(RequestError, match="limit of 1 street segments"):
         fetch_streets(region_of())
 

@@ -11,8 +11,10 @@ from hypothesis import strategies as st
 
 from pmcd_core.errors import DataError
 from pmcd_core.io.importing import AmbiguityError, Report
-from pmcd_core.io.osm import profiles as rules
-from pmcd_core.io.streets import StreetFile, extent, with_osm_streets, with_streets
+from pmcd_core.io.osm import maxspeed
+from pmcd_core.io.osm.elements import features_of
+from pmcd_core.io.streets import StreetFile, extent, street_layer, with_streets
+from tests.io.extracts import extract, xml
 from tests.io.samples import said, town, write, write_zip
 
 TOWN = town()
@@ -30,6 +32,10 @@ def lines(**columns):
 def way(row, **tags):
     points = [{"lon": lon, "lat": lat} for lon, lat in line(row).coords]
     return {"type": "way", "id": row, "tags": tags, "geometry": points}
+
+
+def with_osm_streets(region, elements):
+    return street_layer.with_osm_streets(region, features_of(elements))
 
 
 def read(path, content=None, **options):
@@ -71,7 +77,21 @@ def test_lines_in_cells_are_taken_apart_and_other_rows_are_mentioned(tmp_path):
         ({"highway": "residential", "motor_vehicle": "no"}, (True, False, 0, 30)),
         ({"highway": "residential", "access": "private", "foot": "yes"}, (True, False, 0, 30)),
         ({"highway": "residential", "access": "private"}, None),
-        ({"highway": "pedestrian", "area": "yes"}, None),
+        ({"highway": "pedestrian", "area": "yes"}, (True, False, 0, 30)),
+        ({"highway": "platform"}, (True, False, 0, 30)),
+        ({"railway": "platform"}, (True, False, 0, 30)),
+        ({"highway": "trunk", "motorroad": "yes"}, (False, True, 0, 80)),
+        ({"highway": "primary", "motor_vehicle": "psv"}, (True, False, 0, 60)),
+        ({"highway": "primary", "oneway": "reversible"}, (True, False, 0, 60)),
+        ({"highway": "primary", "motor_vehicle:forward": "no"}, (True, True, -1, 60)),
+        ({"highway": "primary", "maxspeed": "walk"}, (True, True, 0, 6)),
+        ({"highway": "primary", "maxspeed": "RU:urban"}, (True, True, 0, 60)),
+        ({"highway": "trunk", "maxspeed": "GB:zone20"}, (True, True, 0, 32.18688)),
+        ({"highway": "trunk", "oneway": "-1", "maxspeed:backward": "70"}, (True, True, -1, 70)),
+        ({"highway": "busway"}, None),
+        ({"highway": "demolished"}, None),
+        ({"highway": "primary", "impassable": "yes"}, None),
+        ({"highway": "gone since 1990"}, None),
         ({"highway": "proposed"}, None),
     ],
 )
@@ -115,21 +135,131 @@ def test_directions(tmp_path, columns, options, oneway):
     assert streets["oneway"].tolist() == oneway
 
 
-def test_unknown_codes_and_units_are_never_guessed(tmp_path):
-    path = write(tmp_path / "s.parquet", lines(trafdir=["W", "A"], speed=[25, 50]))
+def test_unknown_codes_are_never_guessed(tmp_path):
+    path = write(tmp_path / "s.parquet", lines(trafdir=["W", "A"]))
     streets, notes = read(path)
     assert not streets["oneway"].any()
-    assert not streets["speed_posted"].any()
     assert "codes of its own" in notes
-    assert "km/h or mph" in notes
-    for option, column, asked in [
-        ("oneway_column", "trafdir", "oneway_along"),
-        ("speed_column", "speed", "speed_unit"),
-    ]:
-        with pytest.raises(AmbiguityError) as question:
-            read(path, **{option: column})
-        assert question.value.option == asked
-    assert read(path, speed_unit="mph")[0]["speed_kmh"].tolist() == [40.2336, 80.4672]
+    with pytest.raises(AmbiguityError) as question:
+        read(path, oneway_column="trafdir")
+    assert question.value.option == "oneway_along"
+
+
+@pytest.mark.parametrize(
+    ("codes", "options"),
+    [
+        (["FT", "TW", "TW", "TW", "NV"], {}),
+        (["FT", None, None, None, "N"], {}),
+        (["W", "T", "T", "T", "X"], {"oneway_along": "W", "oneway_closed": "X"}),
+    ],
+)
+def test_codes_for_no_vehicles(tmp_path, codes, options):
+    streets, _ = read(tmp_path / "s.parquet", lines(oneway=codes), **options)
+    assert streets["drive"].tolist() == [True, True, True, True, False]
+    assert streets["walk"].all()
+
+
+def test_a_unit_is_taken_from_the_place_only_if_the_values_agree(tmp_path):
+    streets, notes = read(tmp_path / "s.parquet", lines(MAX_SPEED=[25, 50]))
+    assert (streets["speed_kmh"].tolist(), "as mph" in notes) == ([40.2336, 80.4672], True)
+    assert read(tmp_path / "s.parquet", lines(speed=[50, 100]))[0]["speed_kmh"].max() == 100
+    with pytest.raises(AmbiguityError, match="km/h or mph") as question:
+        read(tmp_path / "s.parquet", lines(MAX_SPEED=[30, 50]))
+    assert question.value.option == "speed_unit"
+    assert read(tmp_path / "s.parquet", speed_unit="kmh")[0]["speed_kmh"].tolist() == [30, 50]
+
+
+def usable(streets):
+    """Who may use each line that was kept, by its row."""
+    rows = ((streets.bounds["miny"] - 34.01) * 1000).round()
+    modes = zip(rows, streets["walk"], streets["drive"], strict=True)
+    return {row: "w" * walk + "d" * drive for row, walk, drive in modes}
+
+
+def test_a_files_own_classes(tmp_path):
+    classes = ["Local", "Major Railway", "Creek/Tributary", "Walkway", "Expressway", "River Road"]
+    streets, notes = read(tmp_path / "s.parquet", lines(FEATURE_DESC=classes))
+    assert usable(streets) == {0: "wd", 3: "w", 4: "d", 5: "wd"}
+    assert "'Creek/Tributary', 'Major Railway' in 'FEATURE_DESC' are not streets" in notes
+    endings = lines(ST_TYPE=["Ave", "Creek", "Trail"])
+    assert set(usable(read(tmp_path / "s.parquet", endings)[0]).values()) == {"wd"}
+
+
+def test_the_user_says_which_classes_can_be_walked_and_driven(tmp_path):
+    path = write(tmp_path / "s.parquet", lines(RW_TYPE=[1, 2, 6, 14]))
+    assert "If 'RW_TYPE' says so" in read(path)[1]
+    with pytest.raises(AmbiguityError, match="Which of them can be walked") as question:
+        read(path, kind_column="RW_TYPE")
+    assert question.value.choices == ("1", "14", "2", "6")
+    assert usable(read(path, walk_kinds=["1", "6"])[0]) == {0: "wd", 2: "wd"}
+    streets, _ = read(path, walk_kinds=["1", "6"], drive_kinds=["1", "2"])
+    assert usable(streets) == {0: "wd", 1: "d", 2: "w"}
+    with pytest.raises(AmbiguityError, match="no row has '7'"):
+        read(path, walk_kinds=["1", "7"])
+
+
+@pytest.mark.parametrize("form", [list, str])
+def test_osmnx_lists_mean_the_same_in_any_order(tmp_path, form):
+    kinds = [["residential", "steps"], ["steps", "residential"], ["primary", "tertiary"]]
+    columns = {"highway": kinds, "maxspeed": [["30", "60"], ["60", "30"], ["50"]]}
+    columns["name"] = [["St. John's Row", "B"], ["B"], ["C"]]
+    frame = lines(**{name: list(map(form, cells)) for name, cells in columns.items()})
+    streets, _ = read(tmp_path / "s.parquet", frame)
+    assert usable(streets) == {0: "w", 1: "w", 2: "wd"}
+    assert streets["speed_kmh"].tolist() == [40, 40, 50]
+    assert streets["name"][0] == "St. John's Row"
+
+
+def test_a_street_with_two_speed_limits_becomes_two_one_way_lines():
+    tags = {"highway": "primary", "maxspeed": "50", "maxspeed:forward": "70"}
+    streets = with_osm_streets(TOWN, [way(0, **tags)]).streets
+    rows = streets[["walk", "oneway", "speed_kmh"]].to_numpy().tolist()
+    assert rows == [[True, 1, 70], [False, -1, 50]]
+
+
+WRITERS = {
+    "s.osm": xml,
+    "s.osm.pbf": lambda elements: extract(elements, in_order=False),
+    "s.json": lambda elements: json.dumps({"elements": elements}),
+}
+
+
+def street_through(**tags):
+    """A newly drawn way before its nodes, of which the middle one has some tags."""
+    nodes = [{"type": "node", "id": n, "lon": -118.4 + n / 100, "lat": 34.01} for n in (2, -1, -3)]
+    nodes[1]["tags"] = tags
+    street = {"highway": "residential", "name": "Neue Straße"}
+    return [{"type": "way", "id": -7, "nodes": [2, -1, -3], "tags": street}, *nodes]
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_a_bollard_closes_a_metre_of_street_to_cars(tmp_path, name):
+    streets, _ = read(tmp_path / name, WRITERS[name](street_through(barrier="bollard")))
+    assert streets["drive"].tolist() == [True, False, True]
+    assert (streets["walk"].all(), set(streets["name"])) == (True, {"Neue Straße"})
+    assert streets.to_crs(32611).length[1] == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("tags", "walk", "drive"),
+    [
+        ({"barrier": "gate"}, 1, 1),
+        ({"barrier": "gate", "access": "private"}, 2, 2),
+        ({"barrier": "gate", "access": "private", "foot": "yes"}, 3, 2),
+        ({"barrier": "bollard", "bollard": "rising"}, 1, 1),
+        ({"barrier": "block", "motor_vehicle": "yes"}, 1, 1),
+        ({"barrier": "wall"}, 2, 2),
+    ],
+)
+def test_barriers(tags, walk, drive):
+    streets = with_osm_streets(TOWN, street_through(**tags)).streets
+    assert (streets["walk"].sum(), streets["drive"].sum()) == (walk, drive)
+
+
+def test_what_an_editor_has_deleted_is_gone(tmp_path):
+    elements = street_through(barrier="no")
+    elements.append(elements[0] | {"id": 8, "action": "delete"})
+    assert len(read(tmp_path / "s.osm", xml(elements))[0]) == 1
 
 
 def test_the_census_bureaus_kinds(tmp_path):
@@ -141,7 +271,7 @@ def test_the_census_bureaus_kinds(tmp_path):
 @given(st.integers(1, 120), st.sampled_from(["", " ", " km/h", "kph", " mph", "MPH", ";30"]))
 def test_a_speed_in_any_spelling(number, ending):
     per_unit = 1.609344 if "mph" in ending.lower() else 1
-    assert rules.speed_of(f"{number}{ending}") == pytest.approx(number * per_unit)
+    assert maxspeed.speed_of(f"{number}{ending}") == pytest.approx(number * per_unit)
 
 
 def test_new_streets_take_the_old_ones_credit_and_notes_away(tmp_path):
@@ -163,8 +293,10 @@ def test_new_streets_take_the_old_ones_credit_and_notes_away(tmp_path):
         ("s.json", '{"elements": [], "remark": "runtime error: timed out"}', "cut short"),
         ("s.json", json.dumps({"elements": [way(0, amenity="school")]}), "the tag highway"),
         ("s.osm.pbf", b"\0\0\0\r\n\tOSMHeader\x18\x7f", "damaged or cut short"),
+        ("s.osm", '<osm version="0.6"><node id="1"', "damaged or cut short"),
+        ("s.osm", "<osm><remark>runtime error: timed out</remark></osm>", "cut short by Overpass"),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_a_bad_file_is_explained(tmp_path, name, content, message):
     with pytest.raises(DataError, match=message):

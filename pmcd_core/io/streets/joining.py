@@ -1,0 +1,72 @@
+"""Making a file's centrelines share a vertex exactly where they connect, and nowhere else."""
+
+import geopandas as gpd
+import numpy as np
+
+from pmcd_core.io.formats.source_table import Table
+from pmcd_core.io.streets import grade_separation as grades
+from pmcd_core.io.streets.attributes import has_osm_ids, is_from_openstreetmap
+from pmcd_core.io.streets.near_misses import Vertices, join_to_middles, snap_ends
+from pmcd_core.text import count
+
+DEFAULT_TOLERANCE_M = 1.0
+LARGEST_TOLERANCE_M = 20.0
+
+
+def joined(streets: gpd.GeoDataFrame, table: Table) -> gpd.GeoDataFrame:
+    """Join the near misses, then part the crossings. `table` has a row for each street."""
+    vertices = _with_near_misses_joined(Vertices.of(streets.geometry.to_numpy()), streets, table)
+    crossings: dict[str, int] = {}
+    # OpenStreetMap's lines have no shared vertex where they cross, and `layer` only orders them.
+    is_osm = has_osm_ids(table) and table.reading.source.level_columns is None
+    if columns := [] if is_osm else grades.level_columns(table):
+        levels, cause = grades.levels_of(table, columns), " and ".join(map(repr, columns))
+        if len(columns) == 2:
+            vertices, crossings[cause] = grades.part_by_end_levels(vertices, levels)
+        else:
+            vertices, crossings[cause] = grades.part_crossings(vertices, levels[vertices.line, 0])
+        if grades.are_codes(levels) and not is_from_openstreetmap(table):
+            streets = streets.assign(attachable=streets["attachable"] & (levels == 0).any(axis=1))
+    elif table.reading.source.level_columns is None and not np.isnan(vertices.height).all():
+        vertices, crossings["their heights"] = grades.part_crossings(vertices, vertices.height)
+    elif not is_from_openstreetmap(table) and (streets["kind"] == "motorway").any():
+        vertices, crossings["their kinds"] = grades.part_motorways(vertices, streets["kind"])
+    for cause, number in crossings.items():
+        if number:
+            table.reading.note(
+                f"kept lines apart at {count(number, 'crossing')} on different levels, "
+                f"going by {cause}.",
+                lasting=True,
+            )
+    return streets.set_geometry(vertices.lines(), crs=4326)
+
+
+def _with_near_misses_joined(
+    vertices: Vertices, streets: gpd.GeoDataFrame, table: Table
+) -> Vertices:
+    reading = table.reading
+    tolerance = reading.source.join_within_m
+    tolerance = DEFAULT_TOLERANCE_M if tolerance is None else tolerance
+    if not (isinstance(tolerance, int | float) and 0 <= tolerance <= LARGEST_TOLERANCE_M):
+        problem = f"{tolerance!r} is not a distance of 0 to {LARGEST_TOLERANCE_M:g} m."
+        raise reading.question("join_within_m", problem)
+    if not tolerance:
+        return vertices
+    enclosed = ~streets["attachable"].to_numpy()
+    may_enter = enclosed | streets["kind"].str.endswith("_link").to_numpy()
+    # OpenStreetMap's mappers leave such a gap on purpose, where a fence or bollards close a street.
+    is_sloppy = reading.source.join_within_m is not None or not is_from_openstreetmap(table)
+    vertices, reach, moved, gaps = snap_ends(vertices, tolerance, join_dead_ends=is_sloppy)
+    if gaps:
+        reading.note(
+            f"left {count(gaps, 'gap')} of under {tolerance:g} m open between two dead ends. "
+            "To close them, give the distance within which lines join.",
+            lasting=True,
+        )
+    vertices, added = join_to_middles(vertices, reach, enclosed, may_enter)
+    if moved + added:
+        reading.note(
+            f"joined {count(moved + added, 'line end')} to other lines within {tolerance:g} m.",
+            lasting=True,
+        )
+    return vertices
