@@ -1,6 +1,7 @@
 """The rows for who, travel and objective. Their keys in the address are the command's options."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import streamlit as st
@@ -47,7 +48,12 @@ _OFFERED_STANDARDS = {
 
 def group_labels(region: Region) -> dict[str, str]:
     """Return the labels of everyone and of each of a region's groups, by name."""
-    return {EVERYONE: "Everyone"} | {group.name: capital(group.title) for group in region.groups}
+    groups = list(region.groups)
+    # A link or a scenario may ask for a sum of groups, such as "age_0_4+age_5_9".
+    if "+" in (name := st.session_state.get("serve") or st.query_params.get("serve", "")):
+        with suppress(RequestError):
+            groups.append(region.group(name))
+    return {EVERYONE: "Everyone"} | {group.name: capital(group.title) for group in groups}
 
 
 def who(region: Region) -> tuple[Who, str | None]:
