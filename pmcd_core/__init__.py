@@ -18,14 +18,18 @@ if TYPE_CHECKING:
         DistrictFile,
         FacilityFile,
         GroupFile,
+        MatrixFile,
         PopulationFile,
         Report,
         TractFile,
         read_area,
         read_region,
+        with_avoid,
+        with_candidates,
         with_districts,
         with_facilities,
         with_groups,
+        with_matrix,
     )
     from pmcd_core.io.streets import StreetFile, with_streets
     from pmcd_core.model.plane import optimise, optimise_steps
@@ -46,6 +50,7 @@ __all__ = [
     "FacilityFile",
     "Group",
     "GroupFile",
+    "MatrixFile",
     "PmcdError",
     "PmcdWarning",
     "PopulationFile",
@@ -71,9 +76,12 @@ __all__ = [
     "read_region",
     "save_region",
     "solve",
+    "with_avoid",
+    "with_candidates",
     "with_districts",
     "with_facilities",
     "with_groups",
+    "with_matrix",
     "with_streets",
 ]
 

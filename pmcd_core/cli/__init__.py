@@ -9,9 +9,10 @@ import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from pmcd_core.cli.interrupts import INTERRUPTED, prompt_interrupts
+from pmcd_core.cli.overrides import LastValue
 from pmcd_core.errors import CaveatWarning, PmcdError, PmcdWarning
 from pmcd_core.version import __version__
 
@@ -26,6 +27,10 @@ _COMMANDS = {
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.register("action", None, LastValue)
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"pmcd: {message}. See '{self.prog} --help'.\n")
 

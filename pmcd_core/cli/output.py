@@ -20,16 +20,21 @@ _BREAKDOWNS = {
     "district": display_tables.districts_in_words,
 }
 _MOST_ROWS = 30
+_UNUSED_WITHOUT_TRAVEL = {
+    "streets": "The streets are not used. Add --travel walk or drive.",
+    "matrix": "The matrix is not used. Add --travel matrix.",
+}
 
 
 def check_output(region: Region, args: argparse.Namespace) -> None:
-    """Refuse before the work what could not be printed after it, and tell of unused streets."""
+    """Refuse before the work what could not be printed after it, and tell of unused files."""
     for part in args.by:
         if not getattr(region, f"{part}s"):
             raise RequestError(f"{region.title} has no {part}s. Add some with --{part}s FILE.")
-    has_streets = any(name == "streets" for name, _ in args.file_arguments)
-    if has_streets and args.travel is None and not getattr(args, "scenario", None):
-        print("Note: The streets are not used. Add --travel walk or drive.", file=sys.stderr)
+    given = {name for name, _ in args.file_arguments}
+    if args.travel is None and not getattr(args, "scenario", None):
+        for name in given & _UNUSED_WITHOUT_TRAVEL.keys():
+            print(f"Note: {_UNUSED_WITHOUT_TRAVEL[name]}", file=sys.stderr)
 
 
 def report(result: Result, args: argparse.Namespace) -> None:

@@ -110,7 +110,7 @@ def _add_sizes(group: Group) -> None:
 def _add_where(group: Group) -> None:
     group.add_argument(
         "--avoid", action=file_flags.InOrder, metavar="FILE",
-        help="build nowhere in these polygons; repeatable",
+        help="build nowhere in these polygons, or 'saved' for the region's; repeatable",
     )  # fmt: skip
     _switch(group, "--avoid-empty", "build in no tract without residents")
     file_flags.add_candidate_arguments(group)

@@ -20,7 +20,7 @@ def run(args: argparse.Namespace) -> None:
 
     region = sources.region_from_arguments(args)
     check_output(region, args)
-    args.avoid = sources.area_from_arguments(args)
+    args.avoid = sources.area_from_arguments(args, region)
     args.candidates = sources.candidates_from_arguments(args, region)
     result = solve(
         region,

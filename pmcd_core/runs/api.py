@@ -278,7 +278,9 @@ def _read_places(options: dict[str, Any], region: Region) -> dict[str, Any]:
 
     if isinstance(avoid, str | os.PathLike | AreaFile | pd.DataFrame | pd.Series):
         places["avoid"] = read_area(avoid)
-    if isinstance(candidates, str | os.PathLike | FacilityFile):
+    # A table with other names for its coordinates is searched for them, as a file would be.
+    is_unread = type(candidates) is pd.DataFrame and not {"lon", "lat"} <= set(candidates)
+    if is_unread or isinstance(candidates, str | os.PathLike | FacilityFile):
         places["candidates"] = read_candidates(candidates, region)
     return places
 

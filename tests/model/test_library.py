@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
 
@@ -65,3 +66,8 @@ def test_a_notebook_shows_the_finding_and_keeps_text_as_text():
 def test_a_region_in_kilometres_has_a_standard_in_kilometres():
     assert evaluate(replace(town(), length_unit="km")).to_dict()["within_m"] == 1000
     assert evaluate(town()).to_dict()["within_m"] == 1609.344
+
+
+def test_a_plain_table_is_read_as_a_file_would_be():
+    lots = pd.DataFrame({"Name": ["A", "B"], "Latitude": 50.03, "Longitude": [10.01, 10.04]})
+    assert set(solve(town(), add=2, candidates=lots).changes_table()["name"]) == {"A", "B"}
