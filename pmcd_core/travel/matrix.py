@@ -22,7 +22,7 @@ from pmcd_core.text import count
 from pmcd_core.travel.mode import ImpedanceUnit, Mode
 from pmcd_core.travel.modes import Travel
 from pmcd_core.travel.protocol import Sample, Trips
-from pmcd_core.travel.sampled import SampledTrips, so_many
+from pmcd_core.travel.sampled import SampledTrips
 
 # A position is still the same after it has been stored in degrees and read back.
 _SAME_PLACE_M = 0.2
@@ -114,12 +114,11 @@ class MatrixTrips(SampledTrips):
         return rng.choice(self._destinations, count)
 
     def notices(self, people: People, noun: str) -> list[str]:
-        notices, gaps = [], np.isnan(self._matrix.values).sum(axis=1)
-        if touched := people.counts[gaps > 0].sum():
+        notices, values = [], self._matrix.values
+        if missing := int(np.isnan(values).sum()):
             notices.append(
-                f"The travel matrix lacks {gaps.sum():,} of its {self._matrix.values.size:,} "
-                f"pairs. {so_many(touched, people, noun)} live where some trip is missing, "
-                "which counts as no route."
+                f"The travel matrix lacks {missing:,} of its {values.size:,} pairs. People use the "
+                "sites to which it lists a trip from their home."
             )
         if self._sites_without_trips:
             notices.append(

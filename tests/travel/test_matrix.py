@@ -10,6 +10,7 @@ import pytest
 import shapely
 
 from pmcd_core import PmcdWarning, Region, RequestError, evaluate, solve
+from pmcd_core.io.importing import read_region, with_matrix
 from pmcd_core.model.case import Case
 from pmcd_core.model.request import Request
 from pmcd_core.region.travel_matrix import TravelMatrix
@@ -56,8 +57,8 @@ def test_a_missing_pair_is_beyond_every_standard_and_counts_as_the_longest_time(
     assert answer["actual_beyond"] == pytest.approx(0.2)
     assert answer["cut_off"]["stranded"] == 200
     gaps, stranded = (str(warning.message) for warning in caught)
-    assert "lacks 3 of its 9 pairs. About 300 residents (30.0%)" in gaps
-    assert "(20.0%) have no route to any clinic" in stranded
+    assert "lacks 3 of its 9 pairs" in gaps
+    assert "200 residents (20.0%) have no route to any clinic" in stranded
     assert stranded.endswith("a trip of 60 min.")
 
 
@@ -110,3 +111,19 @@ def test_service_areas_are_whole_tracts():
     areas, tracts = case.trips.service_areas(case.actual), case.study_area
     shares = shapely.area(shapely.intersection(areas[:, None], tracts.shapes)) / tracts.area
     assert shares.max(axis=0) == pytest.approx(1)
+
+
+@pytest.mark.filterwarnings("ignore::pmcd_core.PmcdWarning")
+def test_belo_horizontes_published_minutes_to_the_nearest_school(shared):
+    folder = shared / "layers/belo_horizonte"
+    region = read_region(folder / "hexagons.parquet")
+    case = Case(
+        with_matrix(region, folder / "travel_matrix.parquet"), Request.of(travel="matrix", p=1)
+    )
+    cells = gpd.read_parquet(folder / "hexagons.parquet").to_crs(4326)
+    schools = shapely.get_coordinates(cells[cells["schools"] > 0].representative_point())
+    minutes = case.trips.tract_costs(case.study_area.projection.to_metres(schools))
+    published = pd.read_csv(folder / "published_values.csv")
+    published = published[published["measure"] == "minutes_to_nearest_school"]
+    found = pd.Series(minutes, region.tracts["geoid"])[published["id"]]
+    assert found.tolist() == published["value"].tolist() != []
