@@ -51,9 +51,8 @@ def travel_caveats(case: Case, sides: Sides) -> list[str]:
     # The first allocation's error stands for all, so that a page gives one figure as it fills in.
     if sides and (error := next(iter(sides.values())).error):
         caveats.append(
-            "The figures come from a sample of homes, which alone moves the means by about "
-            f"{math.ceil(1000 * error) / 10:g}%. That is not their accuracy: the assumptions about "
-            "travel matter far more."
+            f"Sampling homes moves the means by about {math.ceil(1000 * error) / 10:g}%. That is "
+            "not their accuracy: the assumptions matter far more."
         )
     return caveats
 

@@ -55,8 +55,8 @@ class Matrix(Mode):
 
     def assumptions(self, travel: Travel, region: Region) -> list[str]:
         return [
-            f"Everyone in a {region.tract_name} makes the same trip, and a site that the matrix "
-            f"does not list takes the trips to the {region.tract_name} that it stands in."
+            f"Everyone in a {region.tract_name} makes the same trip, and a site that is not "
+            f"listed counts as its {region.tract_name}."
         ]
 
     def trips(self, travel: Travel, region: Region, study_area: StudyArea) -> "MatrixTrips":

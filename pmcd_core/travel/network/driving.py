@@ -51,11 +51,8 @@ class Driving(StreetMode):
                 *sentences,
                 "Cars never slow down, even at junctions, so real trips are longer.",
             ]
-        return [
-            *sentences,
-            f"Cars keep to {SHARE_OF_LIMIT:.0%} of a posted limit, and lose {JUNCTION_DELAY_S:g} "
-            f"seconds at each junction. Over {FREE_CONNECTOR_M:g} m from a road, people walk.",
-        ]
+        limit = f"keep to {SHARE_OF_LIMIT:.0%} of a posted limit and " * (guessed < 1)
+        return [*sentences, f"Cars {limit}lose {JUNCTION_DELAY_S:g} s at each junction."]
 
     def trips(self, travel: Travel, region: Region, study_area: StudyArea) -> StreetTrips:
         if travel.speed_factor != 1:
@@ -82,4 +79,4 @@ def _guessed_share(lines: GeoDataFrame) -> float:
     east, north = np.diff(lonlat, axis=0).T
     east = ((east + 180) % 360 - 180) * np.cos(np.radians(lonlat[1:, 1]))
     length = np.hypot(east, north) * (np.diff(line) == 0)
-    return float(length[~lines["speed_posted"].to_numpy()[line[1:]]].sum() / length.sum())
+    return float((length * ~lines["speed_posted"].to_numpy()[line[1:]]).sum() / length.sum())

@@ -21,10 +21,7 @@ class Walking(StreetMode):
         return "Distances are walks along the streets."
 
     def assumptions(self, travel: Travel, region: Region) -> list[str]:
-        return [
-            "People can walk along every mapped street and path, and nowhere else but straight to "
-            "the nearest one. Slopes, crossings and safety are not counted."
-        ]
+        return ["Only mapped streets and paths count, whatever their slope or safety."]
 
     def trips(self, travel: Travel, region: Region, study_area: StudyArea) -> StreetTrips:
         return StreetTrips(study_area, self.lines(region))
