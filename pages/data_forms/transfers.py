@@ -49,7 +49,7 @@ class Transfer(Generic[Value]):
 
 @st.fragment(run_every=0.4)
 def show_progress(transfer: Transfer[Any]) -> None:
-    """The current step and a way out. The page runs again when the download has ended."""
+    """Show the current step, with a button to cancel. The page reruns when the download ends."""
     message, fraction = transfer.step
     with st.container(border=True):
         st.progress(min(fraction or 0.0, 1.0), as_text(f"{message}…"))
@@ -67,7 +67,7 @@ def transfer_key(what: str, region: Region) -> str:
 
 
 def arrived(transfer: Transfer[Region] | None, before: Region, *, running: bool) -> Region | None:
-    """The progress, the error or the new notes of a download that adds to a region; its result."""
+    """Show a download's progress, its error or its new notes, and return its region."""
     if transfer is None or transfer.cancelled:
         return None
     if running:

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 import rasterio
 import shapely
-from rasterio.warp import Resampling, reproject
 
 import pmcd_core as pmcd
 from pmcd_core.cli import main
@@ -231,14 +230,7 @@ def test_brussels_has_the_urban_centre_of_an_independent_count(services, shared)
 
 @pytest.mark.filterwarnings("ignore::pmcd_core.PmcdWarning")
 def test_moroni_can_be_solved_on_foot(services, shared):
-    west, north, people = 4_260_000, -1_380_000, np.zeros((1200, 700))
-    with rasterio.open(shared / "layers" / "com_ppp_2020_UNadj.tif") as raster:
-        transform = rasterio.Affine(100, 0, west, 0, -100, north)
-        target = {"dst_transform": transform, "dst_crs": "ESRI:54009", "dst_nodata": -200}
-        reproject(rasterio.band(raster, 1), people, resampling=Resampling.sum, **target)
-    services.files |= world.tile(people, west, north) | world.index(comores=(43, -13, 45, -11))
-    content = (shared / "layers" / "comoros.osm.pbf").read_bytes()
-    services.files["/geofabrik/africa/comores-latest.osm.pbf"] = content
+    services.files |= world.comoros(shared)
     assert not main(["fetch", "Moroni, Comoros", "--streets", "--types", "hospital,pharmacy"])
     region = pmcd.load_region("moroni_comoros")
     assert 30_000 < region.population < 100_000

@@ -16,6 +16,7 @@ import pyproj
 import rasterio
 import shapely
 from rasterio.transform import Affine
+from rasterio.warp import Resampling, reproject
 
 from tests.io.extracts import extract
 
@@ -153,6 +154,18 @@ def index(**boxes):
     ]
     content = json.dumps({"type": "FeatureCollection", "features": features}).encode()
     return {"/geofabrik/index-v1.json": content}
+
+
+def comoros(shared):
+    """The real extract, and a tile of Grande Comore made from the real raster."""
+    west, north, people = 4_260_000, -1_380_000, np.zeros((1200, 700))
+    with rasterio.open(shared / "layers" / "com_ppp_2020_UNadj.tif") as raster:
+        transform = Affine(100, 0, west, 0, -100, north)
+        target = {"dst_transform": transform, "dst_crs": "ESRI:54009", "dst_nodata": -200}
+        reproject(rasterio.band(raster, 1), people, resampling=Resampling.sum, **target)
+    content = (shared / "layers" / "comoros.osm.pbf").read_bytes()
+    files = {"/geofabrik/africa/comores-latest.osm.pbf": content}
+    return files | tile(people, west, north) | index(comores=(43, -13, 45, -11))
 
 
 @cache

@@ -3,10 +3,12 @@
 import time
 
 import pytest
+import shapely
 
 from pmcd_core.io.download import client
 from pmcd_core.region.catalog import load_region, save_region, saved_regions
 from tests.io.download.services import FORBIDDEN, TOO_MANY_REQUESTS
+from tests.io.download.world import at
 from tests.io.samples import town
 from tests.pages.data_forms.page import Page
 
@@ -81,3 +83,32 @@ def test_a_place_is_saved_without_the_layers_that_fail(services):
     assert "groups: none, but they can be added later" in page.text.replace("\u2060", "")
     assert (page.region.groups, page.region.streets) == ((), None)
     assert "hospital" in page.region.types
+
+
+def test_a_city_is_shown_before_its_extract_is_downloaded(services):
+    page = Page("download")
+    page.set("Place", "Quatre Coins, Nigeria")
+    page.set("Extent", "outline")
+    page.set("Facilities from", ["hospital"])
+    page.press("Download and save")
+    page.wait_for("108,000 residents")
+    assert not any(request.endswith(".pbf") for request in services.requests)
+    page.press("Continue")
+    page.wait_for("no outline called")
+    page.press("West")
+    page.wait_for("Saved “Quatre Coins, Nigeria”")
+    assert page.region.population == 72_700
+
+
+def test_a_city_within_the_visitors_boundary():
+    page = Page("download")
+    page.set("Place", "Quatre Coins, Nigeria")
+    page.set("Extent", "boundary")
+    page.press("Download and save")
+    assert "no boundary yet" in page.text
+    square = shapely.Polygon([at(-2, 0), at(-2, 2), at(0, 2), at(0, 0)])
+    page.upload(0, ("mine.geojson", shapely.to_geojson(square)))
+    page.press("Download and save")
+    page.wait_for("16,000 residents")
+    page.press("Save without facilities")
+    page.wait_for("Saved “Quatre Coins, Nigeria”")
