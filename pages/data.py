@@ -4,9 +4,8 @@ from pathlib import Path
 
 import streamlit as st
 
-from pages.data_forms import add_facilities, add_layers, by_name, own_files
+from pages.data_forms import add_facilities, add_layers, by_name, own_files, upload_store
 from pages.data_forms import saved_regions as saved
-from pages.data_forms import upload_store as shelves
 from pages.shell import controls, selection
 
 PARTS = {
@@ -19,7 +18,7 @@ PARTS = {
 
 chosen = selection.current()
 st.html(Path(__file__).parent / "data_forms" / "data.css")
-shelves.remember_visitor()
+upload_store.remember_visitor()
 st.title("Bring your own city", anchor=False)
 part = controls.choice("Task", PARTS, "task", buttons=True, label_visibility="collapsed")
 

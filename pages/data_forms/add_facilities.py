@@ -10,10 +10,7 @@ from pages.data_forms.upload_store import slot
 from pages.shell import controls
 from pages.shell.selection import Selection
 from pmcd_core.io.download import fetch_facilities
-from pmcd_core.io.formats.reading import listing
-from pmcd_core.region.name_variants import name_key
 from pmcd_core.region.region import Region
-from pmcd_core.text import count
 
 _TASK = "facilities"
 _ORIGINS = {"files": "From my files", "osm": "From OpenStreetMap"}
@@ -29,11 +26,10 @@ def show(chosen: Selection) -> None:
             "Source", _ORIGINS, "source", buttons=True, label_visibility="collapsed"
         )
         if origin == "files":
-            uploads.letter_box(LABEL)
-            with layout.busy("Reading your files"):
-                files = FacilityFiles.read(uploads, region, "more facilities")
-            files.show()
-            extended = files.outcome.region if uploads.uploads else None
+            uploads.uploader(LABEL)
+            with layout.busy("Reading your files") as progress:
+                files = FacilityFiles.read(uploads, region, "more facilities", progress)
+            extended = files.show(layout) if uploads.uploads else None
         else:
             extended = _from_openstreetmap(region)
 
@@ -42,11 +38,9 @@ def show(chosen: Selection) -> None:
             layout.preview(chosen, region)
         return
     layout.preview(chosen, extended, tracts=region)
-    changed = _changed_types(region, extended)
-    had = {kind: int(region.is_of([kind]).sum()) for kind in changed}
-    lost = listing((count(number, kind) for kind, number in had.items() if number), most=6)
+    changed = saving.changed_types(region, extended)
     with layout.result:
-        folder = saving.save_additions(region, extended, lost)
+        folder = saving.save_additions(region, extended)
     if folder:
         if origin == "files":
             uploads.clear()
@@ -72,16 +66,3 @@ def _from_openstreetmap(region: Region) -> Region | None:
     if transfer is None or transfer.cancelled:
         st.caption("This works anywhere in the world. Nothing is saved until you have seen it.")
     return arrived(transfer, region, running=running)
-
-
-def _changed_types(region: Region, extended: Region) -> list[str]:
-    """The types whose facilities are new, different or gone, each in one spelling."""
-    before, after = (
-        {
-            key: rows.drop(columns="type").to_numpy().tolist()
-            for key, rows in either.facilities.groupby(either.facilities["type"].map(name_key))
-        }
-        for either in (region, extended)
-    )
-    changed = [key for key in after | before if before.get(key) != after.get(key)]
-    return [(extended if key in after else region).type_named(key) for key in changed]

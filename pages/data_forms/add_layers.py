@@ -1,4 +1,4 @@
-"""Groups, districts and streets for the sidebar's region, from files or by download."""
+"""Optional layers for the sidebar's region, from files or by download."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,6 +9,7 @@ import streamlit as st
 
 from pages.data_forms import saving
 from pages.data_forms.cards import card
+from pages.data_forms.extracts import with_other_part
 from pages.data_forms.outcomes import Outcome, attempt, remembered
 from pages.data_forms.preview import Layout
 from pages.data_forms.transfers import Transfer, arrived, transfer_key
@@ -17,8 +18,19 @@ from pages.shell.layout import text_table
 from pages.shell.selection import Selection
 from pages.shell.wording import as_text
 from pmcd_core.io.download import fetch_groups, fetch_streets
-from pmcd_core.io.formats.reading import Source, listing
-from pmcd_core.io.importing import DistrictFile, GroupFile, with_districts, with_groups
+from pmcd_core.io.formats.reading import Source
+from pmcd_core.io.importing import (
+    AreaFile,
+    DistrictFile,
+    FacilityFile,
+    GroupFile,
+    MatrixFile,
+    with_avoid,
+    with_candidates,
+    with_districts,
+    with_groups,
+    with_matrix,
+)
 from pmcd_core.io.streets import StreetFile, with_streets
 from pmcd_core.region.region import Region, layer_counts
 
@@ -35,6 +47,7 @@ class _Layer(NamedTuple):
     """`name` is the field of Region, and `read` gives a region with the layer of a file."""
 
     name: str
+    heading: str
     purpose: str
     files: str
     kind: type[Source]
@@ -49,6 +62,7 @@ def _has_us_tracts(region: Region) -> bool:
 _LAYERS = (
     _Layer(
         "groups",
+        "Groups",
         "To see who is left behind, and to place sites for them.",
         "A table (CSV or Excel) with an id and counts for each {tract}",
         GroupFile,
@@ -57,6 +71,7 @@ _LAYERS = (
     ),
     _Layer(
         "districts",
+        "Districts",
         "To name places on the maps, and to break results down.",
         "Polygons with names, such as wards or neighbourhoods",
         DistrictFile,
@@ -64,11 +79,36 @@ _LAYERS = (
     ),
     _Layer(
         "streets",
+        "Streets",
         "To measure walks and drives in place of straight lines.",
         "Any file of lines, an .osm.pbf extract or an Overpass reply",
         StreetFile,
         with_streets,
         _Download(fetch_streets, "from OpenStreetMap", lambda _: True),
+    ),
+    _Layer(
+        "candidates",
+        "Candidate sites",
+        "To place new sites only on lots that are really available.",
+        "Points, parcels or a table with coordinates",
+        FacilityFile,
+        with_candidates,
+    ),
+    _Layer(
+        "avoid",
+        "No-building areas",
+        "To keep new sites out of parks, water and the like.",
+        "Polygons in which nothing may be built",
+        AreaFile,
+        with_avoid,
+    ),
+    _Layer(
+        "matrix",
+        "Travel matrix",
+        "To use your own travel times, with public transport or traffic in them.",
+        "A long or wide table from r5r, r5py, OSRM, pgRouting or ArcGIS",
+        MatrixFile,
+        with_matrix,
     ),
 )
 
@@ -78,9 +118,12 @@ def show(chosen: Selection) -> None:
     region, layout = chosen.region, Layout()
     with layout.work:
         saving.introduce_additions(region)
-        begun = {
-            layer.name: outcome for layer in _LAYERS if (outcome := _section(layer, region, layout))
-        }
+        begun: dict[str, Outcome] = {}
+        for layer in _LAYERS:
+            # A matrix, which comes last, may lead to the new candidates.
+            base = begun.get("candidates", Outcome()).region if layer.kind is MatrixFile else None
+            if outcome := _section(layer, base or region, layout):
+                begun[layer.name] = outcome
     new = {name: outcome.region for name, outcome in begun.items() if outcome.region}
     if not new:
         if begun or not saving.show_if_just_saved(_TASK, chosen, layout):
@@ -91,10 +134,10 @@ def show(chosen: Selection) -> None:
     with layout.result:
         if "groups" in new:
             _show_groups(extended)
-        waiting = [name for name in begun if name not in new]
-        folder = saving.save_additions(region, extended, _lost(region, new), ready=not waiting)
+        waiting = [layer.heading for layer in _LAYERS if layer.name in begun.keys() - new.keys()]
+        folder = saving.save_additions(region, extended, ready=not waiting)
         if waiting:
-            st.caption(f"To save, first settle what is open under {waiting[0].capitalize()}.")
+            st.caption(f"To save, first settle what is open under {waiting[0]}.")
     if folder:
         for layer in _LAYERS:
             slot(layer.name).clear()
@@ -105,11 +148,11 @@ def show(chosen: Selection) -> None:
 def _section(layer: _Layer, region: Region, layout: Layout) -> Outcome | None:
     """A layer's file or download, and what has come of it, if the user has begun either."""
     uploads, key = slot(layer.name), transfer_key(layer.name, region)
-    st.subheader(layer.name.capitalize(), anchor=False)
+    st.subheader(layer.heading, anchor=False)
     has = layer_counts(region).get(layer.name)
     st.caption(f"{layer.purpose} This region has {has or 'none yet'}.")
     with st.container():
-        uploads.letter_box(as_text(layer.files.format(tract=region.tract_name)))
+        uploads.uploader(as_text(layer.files.format(tract=region.tract_name)))
     with st.container():
         if (upload := uploads.only) is None:
             return _download(layer, region, key)
@@ -118,13 +161,17 @@ def _section(layer: _Layer, region: Region, layout: Layout) -> Outcome | None:
             card(uploads, upload, None, Outcome())
             return Outcome()
         source = upload.source(layer.kind)
-        with layout.busy(f"Reading the {layer.name}"):
+        with layout.busy(f"Reading the {layer.heading.lower()}") as progress:
             outcome = remembered(
                 layer.name,
                 (region, source),
-                lambda: attempt(lambda report: layer.read(region, source, report=report), [source]),
+                lambda: attempt(
+                    lambda report: layer.read(region, source, report=report), [source], progress
+                ),
             )
-        card(uploads, upload, source, outcome)
+        card(uploads, upload, source, outcome, ("default_type", "type_column"))
+        if outcome.region and layer.kind is StreetFile:
+            return Outcome(with_other_part(outcome.region, upload, "facilities", layout))
         return outcome
 
 
@@ -165,22 +212,19 @@ def _discard(key: str) -> None:
 def _merged(region: Region, new: dict[str, Region]) -> Region:
     """Each layer was added on its own, so that a change to one does not read the others again."""
     fields: dict[str, Any] = {name: getattr(one, name) for name, one in new.items()}
+    # An extract can bring facilities with its streets, and a matrix gives the sites their ids.
+    if matrix := new.get("matrix"):
+        fields |= {"facilities": matrix.facilities, "candidates": matrix.candidates}
+    if (extract := new.get("streets")) and extract.digest != region.digest:
+        fields |= {
+            name: getattr(extract, name) for name in ("facilities", "capacity_units", "caution")
+        }
     for about in ("notes", "credits"):
         old, versions = getattr(region, about), [getattr(one, about) for one in new.values()]
         kept = [line for line in old if all(line in version for version in versions)]
         added = [line for version in versions for line in version if line not in old]
         fields[about] = tuple(dict.fromkeys(kept + added))
     return replace(region, **fields)
-
-
-def _lost(region: Region, new: dict[str, Region]) -> str:
-    """What the new layers replace. Groups are only added to, but for those of the same name."""
-    lost = [
-        words for name, words in layer_counts(region).items() if name in new.keys() - {"groups"}
-    ]
-    if "groups" in new:
-        lost += [f"group {old.name}" for old in region.groups if old not in new["groups"].groups]
-    return listing(lost, most=6)
 
 
 def _show_groups(region: Region) -> None:

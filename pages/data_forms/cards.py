@@ -28,8 +28,10 @@ _VERBS = (
     "repeats ",
     "gives ",
     "says ",
+    "lists ",
+    "seems ",
 )
-_WIDE = ("where", "group_columns")
+_WIDE = ("where", "group_columns", "subtypes")
 _COUNTED = {
     "rows": ("row", ""),
     "tracts": ("tract", ""),
@@ -39,6 +41,11 @@ _COUNTED = {
     "tracts without a row": ("tract", " without a row"),
     "facilities": ("facility", ""),
     "outside": ("facility", " outside the region"),
+    "with a capacity": ("", "with a size"),
+    "candidates": ("candidate site", ""),
+    "areas": ("area", ""),
+    "pairs": ("trip", ""),
+    "sites matched": ("site", " matched"),
     "groups": ("group", ""),
     "districts": ("district", ""),
     "streets": ("street", ""),

@@ -6,9 +6,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pages.data_forms.cards import card
-from pages.data_forms.outcomes import Outcome, attempt, remembered
+from pages.data_forms.extracts import with_other_part
+from pages.data_forms.outcomes import Outcome, Progress, attempt, remembered
+from pages.data_forms.preview import Layout
 from pages.data_forms.uploads import Slot, Upload
 from pmcd_core.io.download import FACILITY_TYPES
+from pmcd_core.io.formats.archives import is_extract_name
 from pmcd_core.io.importing import FacilityFile, with_facilities
 from pmcd_core.region.region import Region
 from pmcd_core.text import plural, slug
@@ -24,7 +27,9 @@ class FacilityFiles(NamedTuple):
     outcome: Outcome
 
     @classmethod
-    def read(cls, slot: Slot, region: Region | None, name: str) -> "FacilityFiles":
+    def read(
+        cls, slot: Slot, region: Region | None, name: str, progress: Progress
+    ) -> "FacilityFiles":
         """Add the slot's facilities to a region. `name` tells the slots apart."""
         if region is None or not slot.is_readable:
             return cls(slot, {}, Outcome())
@@ -38,15 +43,21 @@ class FacilityFiles(NamedTuple):
             name,
             (region, files),
             lambda: attempt(
-                lambda report: with_facilities(region, files, keep=True, report=report), files
+                lambda report: with_facilities(region, files, keep=True, report=report),
+                files,
+                progress,
             ),
         )
         return cls(slot, sources, outcome)
 
-    def show(self) -> None:
-        """A card for each file."""
+    def show(self, layout: Layout) -> Region | None:
+        """Draw a card for each file, and return the region with all that is taken from them."""
         for upload in self.slot.uploads:
             card(self.slot, upload, self.sources.get(upload), self.outcome)
+        extract = next((up for up in self.slot.uploads if is_extract_name(up.name)), None)
+        if self.outcome.region is None or extract is None:
+            return self.outcome.region
+        return with_other_part(self.outcome.region, extract, "streets", layout)
 
 
 def _type_of(upload: Upload, known: Iterable[str]) -> str | None:

@@ -7,6 +7,7 @@ from pmcd_core.io.importing import (
     DistrictFile,
     FacilityFile,
     GroupFile,
+    MatrixFile,
     PopulationFile,
     Reading,
     TractFile,
@@ -19,12 +20,17 @@ LABELS = {
     "id_columns": "Tract id",
     "weight_column": "Population or other weight",
     "cell_values": "What a cell holds",
+    "weight_unit": "What the weights are",
     "band": "Band",
     "county": "Counties to keep",
     "crs": "Coordinate system (CRS)",
     "type_column": "Type column",
     "default_type": "Type of these facilities",
     "name_column": "Name column",
+    "subtypes": "Types that count too",
+    "capacity_column": "Size, such as beds or seats",
+    "capacity_unit": "What the size counts",
+    "site_id_column": "Id in a travel matrix",
     "lon_column": "Longitude or X",
     "lat_column": "Latitude or Y",
     "location_column": "Coordinates in one column",
@@ -36,6 +42,13 @@ LABELS = {
     "decimal": "Decimal mark",
     "header_row": "Row of column names",
     "group_columns": "Columns that count groups",
+    "group_unit": "What those columns hold",
+    "origin_column": "Origins",
+    "destination_column": "Destinations",
+    "cost_column": "Time or distance",
+    "matrix_unit": "Unit",
+    "destinations": "What the destinations are",
+    "repeated_pairs": "Several rows for one trip",
     "district_column": "Names of districts",
     "kind_column": "Kind of street",
     "oneway_column": "One-way column",
@@ -51,6 +64,9 @@ HELP = {
     "crs": "Choose one, or type a code such as EPSG:2240. The file's publisher will know it.",
     "location_column": "A column of WKT, or of text with “(latitude, longitude)” in it.",
     "default_type": "If a column has this among its values, each row gets its type from there.",
+    "capacity_column": "With sizes, the app can show crowding and keep every site within its size.",
+    "capacity_unit": "Words that fit after a number, such as “beds”.",
+    "origin_column": "The ids of the places where people live.",
     "group_columns": "Counts, not shares: residents over 65, households without a car.",
     "kind_column": "Values such as residential and footway, or the Census Bureau’s MTFCC codes.",
     "default_speed_kmh": "For streets with neither a speed nor a known kind.",
@@ -66,6 +82,21 @@ FIXED_CHOICES: dict[str, Mapping[Any, str]] = {
         "count": "People in the cell",
         "per_km2": "People per square kilometre",
         "per_hectare": "People per hectare",
+    },
+    "weight_unit": {
+        "count": "Counts",
+        "per_km2": "People per square kilometre",
+        "per_hectare": "People per hectare",
+    },
+    "group_unit": {"count": "Counts", "percent": "Percentages of the population"},
+    "subtypes": {"all": "All of these", "none": "None of these"},
+    "matrix_unit": {"min": "Minutes", "s": "Seconds", "h": "Hours", "m": "Metres"}
+    | {"km": "Kilometres", "mi": "Miles", "ft": "Feet"},
+    "destinations": {"tracts": "Tracts", "sites": "Facilities or candidate sites"},
+    "repeated_pairs": {
+        "median": "Take the median",
+        "min": "Take the least",
+        "max": "Take the most",
     },
     "speed_unit": {"kmh": "km/h", "mph": "mph"},
 }
@@ -87,7 +118,15 @@ SCRIPTS = {
 }
 # A raster has no columns or layers, so these options mean something else there.
 IN_A_RASTER = {"weight_column": "cell_values", "layer": "band"}
-MAY_HAVE_NO_COLUMN = ("type_column", "name_column", "kind_column", "oneway_column", "speed_column")
+MAY_HAVE_NO_COLUMN = (
+    "type_column",
+    "name_column",
+    "capacity_column",
+    "site_id_column",
+    "kind_column",
+    "oneway_column",
+    "speed_column",
+)
 _TEXT_OPTIONS = ["encoding", "delimiter", "decimal", "header_row"]
 
 
@@ -110,17 +149,32 @@ def options_of(
     used = text if value("location_column") else columns if any(map(value, columns)) else []
     unused = [option for option in columns + text if option not in used]
     if isinstance(source, FacilityFile):
-        main = ["default_type", "type_column", "name_column", "crs", *used, *parts, "where"]
-        rare = [*unused, "swap_axes"]
+        main = ["default_type", "type_column", "name_column", "crs", *used, *parts]
+        main += ["subtypes"] * bool(reading.choices.get("subtypes"))
+        main += ["capacity_column", *["capacity_unit"] * bool(reading.capacity_units), "where"]
+        rare = [*unused, "swap_axes", "site_id_column"]
+    elif isinstance(source, MatrixFile):
+        is_wide = value("origin_column") and not value("destination_column")
+        long = ["destination_column", "cost_column"]
+        main = [*parts, "matrix_unit", "origin_column", *([] if is_wide else long)]
+        rare = ["where", *(long if is_wide else []), "destinations", "repeated_pairs"]
     elif isinstance(source, TractFile):
         main = [*parts, "id_columns", "weight_column", "crs", *used]
         main += ["county"] * (len(reading.choices.get("county", ())) > 1)
         rare = ["where", "group_columns", "district_column", "missing_weights", "repeated_ids"]
-        rare += ["swap_axes", *([] if reading.counts.get("tracts") else unused)]
+        rare += [
+            "weight_unit",
+            "group_unit",
+            "swap_axes",
+            *([] if reading.counts.get("tracts") else unused),
+        ]
     elif isinstance(source, PopulationFile):
-        main, rare = [*parts, "id_columns", "weight_column"], ["where", "group_columns"]
+        main, rare = (
+            [*parts, "id_columns", "weight_column"],
+            ["where", "group_columns", "group_unit"],
+        )
     elif isinstance(source, GroupFile):
-        main, rare = ["group_columns", *parts], ["where", "id_columns"]
+        main, rare = ["group_columns", *parts], ["where", "id_columns", "group_unit"]
     elif isinstance(source, DistrictFile):
         main, rare = ["district_column", "crs", *parts], ["where", "swap_axes"]
     elif isinstance(source, StreetFile):

@@ -35,6 +35,9 @@ _OPTIONAL = (
     "speed_unit",
 )
 
+# Options with several values that are not columns.
+_LISTED = ("county", "subtypes")
+
 
 @dataclass(frozen=True)
 class Fields:
@@ -47,7 +50,7 @@ class Fields:
 
     @property
     def is_raster(self) -> bool:
-        """Whether the file is a GeoTIFF of people, packed or not."""
+        """Whether the file is a raster of people, packed or not."""
         if self.reading.columns or not isinstance(self.reading.source, TractFile):
             return False
         settled = self.reading.settled.member or self.upload.name.removesuffix(".gz")
@@ -68,7 +71,9 @@ class Fields:
             self._type()
         elif option == "default_speed_kmh":
             self._speed()
-        elif option in ("id_columns", "county", "group_columns"):
+        elif option == "capacity_unit":
+            self._words(option)
+        elif option in ("id_columns", "group_columns", *_LISTED):
             self._several(option)
         else:
             self._one(option)
@@ -112,7 +117,7 @@ class Fields:
 
     def _several(self, option: str) -> None:
         offered = (
-            self.reading.choices.get(option, []) if option == "county" else self.reading.columns
+            self.reading.choices.get(option, []) if option in _LISTED else self.reading.columns
         )
         if option == "group_columns":
             offered = [
@@ -122,7 +127,8 @@ class Fields:
         st.multiselect(
             self.worded(LABELS[option]),
             choices,
-            placeholder={"county": "All", "group_columns": "Choose"}.get(option, "Automatic"),
+            placeholder={"county": "All", "id_columns": "Automatic"}.get(option, "Choose"),
+            format_func=lambda choice: FIXED_CHOICES.get(option, {}).get(choice, choice),
             select_all=False,
             wrap=True,
             help=HELP.get(option),
@@ -144,6 +150,11 @@ class Fields:
                 lambda text: tidy(text) or None,
             ),
         )
+
+    def _words(self, option: str) -> None:
+        shown = self.value(option) or ""
+        binding = self._bound(option, shown, lambda text: tidy(text) or None)
+        st.text_input(LABELS[option], max_chars=40, help=HELP.get(option), **binding)
 
     def _speed(self) -> None:
         option = "default_speed_kmh"
@@ -167,9 +178,20 @@ class Fields:
 
 def bound(key: str, shown: Any, take: Callable[[Any], None]) -> dict[str, Any]:
     """The settings that make a widget show a value, and hand over a changed one."""
-    if key not in st.session_state or st.session_state[key] != shown:
-        st.session_state[key] = shown
-    return {"key": key, "on_change": lambda: take(st.session_state[key])}
+    state, last = st.session_state, f"{key} last shown"
+
+    def hand_over() -> None:
+        state[last] = state[key]
+        take(state[key])
+
+    if key in state and last in state and state[key] != state[last]:
+        # Streamlit drops a callback if the visitor does something else at that moment.
+        hand_over()
+        st.rerun()
+    if key not in state or state[key] != shown:
+        state[key] = shown
+    state[last] = shown
+    return {"key": key, "on_change": hand_over}
 
 
 def _label(option: str, choice: Any) -> str:

@@ -12,6 +12,7 @@ from pmcd_core.io.importing import AmbiguityError, Report
 from pmcd_core.region.region import Region
 
 Value = TypeVar("Value")
+Progress = Callable[[str, float], None]
 
 
 @dataclass(frozen=True)
@@ -29,9 +30,11 @@ class Outcome:
         return self.region.tract_name if self.region else "tract"
 
 
-def attempt(read: Callable[[Report], Region], sources: Sequence[Source]) -> Outcome:
-    """Read `sources`. An error that names none of them is laid at the first one's door."""
-    report = Report()
+def attempt(
+    read: Callable[[Report], Region], sources: Sequence[Source], progress: Progress | None = None
+) -> Outcome:
+    """Read `sources`. An error that names none of them is shown with the first."""
+    report = Report(progress=progress)
     try:
         return Outcome(read(report), report)
     except AmbiguityError as question:

@@ -7,7 +7,7 @@ import streamlit as st
 from pages.data_forms import saving
 from pages.data_forms.cards import card
 from pages.data_forms.facility_files import LABEL, FacilityFiles
-from pages.data_forms.outcomes import Outcome, attempt, remembered
+from pages.data_forms.outcomes import Outcome, Progress, attempt, remembered
 from pages.data_forms.preview import Layout
 from pages.data_forms.upload_store import KEPT_HOURS, slot, text_input
 from pages.data_forms.uploads import Slot, Upload
@@ -34,13 +34,13 @@ def show(chosen: Selection) -> None:
     tracts, population, boundary = slot("tracts"), slot("population"), slot("boundary")
     facilities = slot("facilities", many=True)
     layout = Layout()
-    with layout.busy("Reading your files"):
-        sources, outcome = _read_tracts(tracts, population, boundary)
-        files = FacilityFiles.read(facilities, outcome.region, "facilities")
+    with layout.busy("Reading your files") as progress:
+        sources, outcome = _read_tracts(tracts, population, boundary, progress)
+        files = FacilityFiles.read(facilities, outcome.region, "facilities", progress)
 
     def step(files: Slot, label: str, hidden: tuple[str, ...] = ()) -> None:
         with st.container():
-            files.letter_box(label)
+            files.uploader(label)
             if upload := files.only:
                 card(files, upload, sources.get(upload), outcome, hidden)
 
@@ -48,7 +48,7 @@ def show(chosen: Selection) -> None:
         st.subheader("1. Where people live", anchor=False)
         step(
             tracts,
-            "Tracts (GeoJSON, a shapefile, GeoPackage, KML…) or a grid (GeoTIFF, CSV)",
+            "Tracts (GeoJSON, a shapefile, GeoPackage, KML…) or a grid (GeoTIFF, ASCII, CSV)",
             ("weight_column",) if population.only else (),
         )
         is_raster = tracts.only and tracts.only.name.endswith(RASTER_SUFFIXES)
@@ -62,8 +62,8 @@ def show(chosen: Selection) -> None:
         step(boundary, f"Boundary, if you want only the {parts} inside it")
         st.subheader("2. Facilities", anchor=False)
         with st.container():
-            files.show()
-        facilities.letter_box(LABEL)
+            region = files.show(layout)
+        facilities.uploader(LABEL)
         st.caption(_LIMITS)
 
     if tracts.only is None:
@@ -74,7 +74,7 @@ def show(chosen: Selection) -> None:
     elif outcome.region is None:
         layout.nothing("The map appears once the question or problem on the left is settled.")
     else:
-        region, key = files.outcome.region, tracts.only.key
+        key = tracts.only.key
         with weight_name:
             counted = _with_weight_name(outcome.region, key)
         layout.preview(chosen, region or outcome.region, tracts=counted)
@@ -89,7 +89,7 @@ def show(chosen: Selection) -> None:
 
 
 def _read_tracts(
-    tracts: Slot, population: Slot, boundary: Slot
+    tracts: Slot, population: Slot, boundary: Slot, progress: Progress
 ) -> tuple[dict[Upload, Source], Outcome]:
     if tracts.only is None or not all(s.is_readable for s in (tracts, population, boundary)):
         return {}, Outcome()
@@ -104,6 +104,7 @@ def _read_tracts(
         lambda: attempt(
             lambda report: read_region(shapes, population=table, report=report),
             list(sources.values()),
+            progress,
         ),
     )
 

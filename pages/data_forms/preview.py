@@ -1,12 +1,14 @@
 """The right-hand side of the page: a region's counts and map."""
 
-from contextlib import AbstractContextManager
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
 import streamlit as st
 
-from pages.data_forms.outcomes import remembered
+from pages.data_forms.outcomes import Progress, remembered
 from pages.mapview.region_map import region_map
 from pages.shell.layout import figure_row
 from pages.shell.selection import Selection
@@ -17,6 +19,7 @@ from pmcd_core.text import count, heading
 _MAP_HEIGHT = 370
 _MOST_MARKERS = 5000
 _MOST_TYPES = 12
+_QUICK_S = 1.0
 
 
 class Layout:
@@ -28,12 +31,21 @@ class Layout:
             horizontal=True, vertical_alignment="center", key="preview-head"
         )
         self._head.subheader("Preview", anchor=False, width="content")
-        self._status = self._head.empty()
+        self._status, self._bar = self._head.empty(), self._head.empty()
         self.result = right.container(key="preview")
 
-    def busy(self, text: str) -> AbstractContextManager[object]:
-        """A spinner that moves nothing."""
-        return self._status.spinner(text)
+    @contextmanager
+    def busy(self, text: str) -> Iterator[Progress]:
+        """A spinner that moves nothing, and a bar once a reader says how far it has come."""
+        began = time.monotonic()
+
+        def show(file_name: str, fraction: float) -> None:
+            if fraction and time.monotonic() - began > _QUICK_S:
+                self._bar.progress(min(fraction, 1.0), width=120)
+
+        with self._status.spinner(text, show_time=True):
+            yield show
+        self._bar.empty()
 
     def nothing(self, text: str) -> None:
         """Say why there is no map."""

@@ -1,4 +1,4 @@
-"""The user's saved regions, to show, download or remove."""
+"""The user's saved regions, to show, download, rename or remove."""
 
 from pathlib import Path
 
@@ -8,13 +8,14 @@ from pages.shell import selection
 from pages.shell.wording import as_text
 from pmcd_core.errors import PmcdError
 from pmcd_core.io.formats.reading import listing
+from pmcd_core.io.formats.source_table import tidy
 from pmcd_core.locations import data_dir
-from pmcd_core.region.catalog import remove_region, saved_regions
+from pmcd_core.region.catalog import remove_region, rename_region, saved_regions
 from pmcd_core.region.folder import FILE_NAMES, read_folder, region_zip
 from pmcd_core.region.region import layer_counts
 from pmcd_core.text import count, slug
 
-_TO_REMOVE = "region to remove"
+_TO_REMOVE, _TO_RENAME = "region to remove", "region to rename"
 
 
 def show() -> None:
@@ -22,7 +23,7 @@ def show() -> None:
     regions, titles = saved_regions(), selection.region_titles()
     st.subheader("My regions", anchor=False)
     if not regions:
-        st.info("You have not saved a region yet. Upload your files, or download a US place.")
+        st.info("You have not saved a region yet. Upload your files, or download a place.")
     for name, folder in regions.items():
         with st.container(border=True, key=f"saved {name}", width=1100):
             _row(name, titles.get(name, name), folder)
@@ -51,14 +52,40 @@ def _row(name: str, title: str, folder: Path) -> None:
             on_click="ignore",
             disabled=not readable,
         )
+        if st.button("Rename", key=f"rename {name}", icon=":material/edit:", disabled=not readable):
+            st.session_state[_TO_RENAME] = name
         st.button(
             "Remove", key=f"remove {name}", icon=":material/delete:", on_click=_ask, args=(name,)
         )
+    if st.session_state.get(_TO_RENAME) == name:
+        _rename_form(name, title)
     if st.session_state.get(_TO_REMOVE) == name:
         st.warning(f"Remove “{as_text(title)}” and its folder? This cannot be undone.")
         with st.container(horizontal=True):
             st.button("Remove for good", type="primary", on_click=_remove, args=(name,))
             st.button("Keep it", on_click=_ask, args=(None,))
+
+
+def _rename_form(name: str, title: str) -> None:
+    form = st.form(f"new name of {name}", border=False)
+    row = form.container(horizontal=True, vertical_alignment="bottom")
+    typed = row.text_input("New name", title, max_chars=80)
+    if row.form_submit_button("Save name", type="primary"):
+        try:
+            folder = rename_region(name, tidy(typed))
+        except PmcdError as error:
+            st.error(as_text(error))
+        else:
+            if selection.current().region.name == name:
+                selection.select(region=folder.name)
+            _stop_renaming()
+    if row.form_submit_button("Cancel"):
+        _stop_renaming()
+
+
+def _stop_renaming() -> None:
+    del st.session_state[_TO_RENAME]
+    st.rerun()
 
 
 def _ask(name: str | None) -> None:

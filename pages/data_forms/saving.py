@@ -1,24 +1,26 @@
 """Naming a region, saving it without harm to another, and saying that it is done."""
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import count
 from pathlib import Path
 
 import streamlit as st
 
-from pages.data_forms.outcomes import forget
+from pages.data_forms.outcomes import forget, remembered
 from pages.data_forms.preview import Layout
 from pages.data_forms.upload_store import text_input
 from pages.shell import selection
 from pages.shell.selection import Selection
 from pages.shell.wording import as_text
 from pmcd_core.errors import PmcdError
+from pmcd_core.io.formats.reading import listing
 from pmcd_core.io.formats.source_table import tidy
 from pmcd_core.region.catalog import region_folders, save_region, saved_regions
 from pmcd_core.region.folder import folder_title, write_folder
-from pmcd_core.region.region import Region
-from pmcd_core.text import slug
+from pmcd_core.region.name_variants import name_key
+from pmcd_core.region.region import Region, layer_counts
+from pmcd_core.text import count, slug
 
 # A slug is cut at 60 characters, which must not cost it its number.
 _LONGEST_STEM = 55
@@ -28,7 +30,7 @@ def own_name(text: str, *, unused: bool = False) -> str:
     """A name that no region has but perhaps a saved one, or with `unused` none at all."""
     taken = region_folders().keys() - (() if unused else saved_regions().keys())
     name = slug(text)
-    numbers = count(2)
+    numbers = itertools.count(2)
     while name in taken:
         name = slug(f"{slug(text)[:_LONGEST_STEM]} {next(numbers)}")
     return name
@@ -63,10 +65,47 @@ def introduce_additions(region: Region) -> None:
     )
 
 
-def save_additions(
-    region: Region, extended: Region, lost: str, *, ready: bool = True
-) -> Path | None:
-    """Save over one of the user's regions, or else as a copy. `lost` names what is replaced."""
+def changed_types(region: Region, extended: Region) -> list[str]:
+    """The types whose facilities are new, different or gone, each in one spelling."""
+    before, after = (
+        {
+            key: rows.reindex(columns=["name", "lon", "lat", "capacity"])
+            .fillna(-1)
+            .to_numpy()
+            .tolist()
+            for key, rows in either.facilities.groupby(either.facilities["type"].map(name_key))
+        }
+        for either in (region, extended)
+    )
+    changed = [key for key in after | before if before.get(key) != after.get(key)]
+    return [(extended if key in after else region).type_named(key) for key in changed]
+
+
+def _replaced(region: Region, extended: Region) -> str:
+    """What the region has that the additions replace. Groups replace only their namesakes."""
+    had = {kind: int(region.is_of([kind]).sum()) for kind in changed_types(region, extended)}
+    lost = [count(number, kind) for kind, number in had.items() if number]
+    lost += [f"group {old.name}" for old in region.groups if old not in extended.groups]
+    same = {
+        "districts": region.districts == extended.districts,
+        "streets": region.streets_digest == extended.streets_digest,
+        "candidates": _spots(region) == _spots(extended),
+        "avoid": region.avoid is extended.avoid,
+        "matrix": region.matrix is extended.matrix,
+    }
+    lost += [words for name, words in layer_counts(region).items() if not same.get(name, True)]
+    return listing(lost, most=6)
+
+
+def _spots(region: Region) -> bytes:
+    return (
+        b"" if region.candidates is None else region.candidates[["lon", "lat"]].to_numpy().tobytes()
+    )
+
+
+def save_additions(region: Region, extended: Region, *, ready: bool = True) -> Path | None:
+    """Save over one of the user's regions, asking before anything is replaced, or as a copy."""
+    lost = remembered("replaced", (region, extended), lambda: _replaced(region, extended))
     if (home := saved_regions().get(region.name)) is None:
         if lost:
             st.caption(
@@ -90,7 +129,7 @@ def save_additions(
 def written(write: Callable[[], Path]) -> Path | None:
     """The folder that was written, or None after saying why it was not."""
     try:
-        with st.spinner("Saving"):
+        with st.spinner("Saving", show_time=True):
             return write()
     except PmcdError as error:
         st.error(as_text(error))

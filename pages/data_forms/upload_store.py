@@ -1,6 +1,6 @@
 """Each visitor's unsaved uploads, which outlast a reload.
 
-A cookie names the visitor's shelf. The address cannot, because people pass links on.
+A cookie names the visitor's store. The address cannot, because people pass links on.
 """
 
 import secrets
@@ -11,6 +11,7 @@ from typing import Any
 
 import streamlit as st
 
+from pages.data_forms.option_widgets import bound
 from pages.data_forms.uploads import Slot, Upload
 
 KEPT_HOURS = 12
@@ -18,10 +19,10 @@ MOST_BYTES_EACH, MOST_BYTES_IN_ALL = 2_000_000_000, 10_000_000_000
 _SWEEP_S = 600
 
 _lock = threading.Lock()
-_stocked: dict[str, "Shelf"] = {}
+_stores: dict[str, "UploadStore"] = {}
 
 
-class Shelf:
+class UploadStore:
     """One visitor's files by role, and the words typed about them."""
 
     def __init__(self) -> None:
@@ -43,9 +44,9 @@ class Shelf:
     def admit(self, more_bytes: int) -> str:
         """Why there is no room for more, or else nothing. Nobody's files make way for another's."""
         with _lock:
-            _stocked[self.token] = self
+            _stores[self.token] = self
             _start_sweeping()
-            in_all = sum(shelf.size for shelf in _stocked.values())
+            in_all = sum(store.size for store in _stores.values())
         if self.size + more_bytes > MOST_BYTES_EACH:
             return (
                 f"Your unsaved files would pass the limit of {MOST_BYTES_EACH / 1e9:g} GB. "
@@ -57,38 +58,36 @@ class Shelf:
 
 
 def remember_visitor() -> None:
-    """Have the browser remember a shelf that holds something, for after a reload."""
-    shelf = _current()
+    """Have the browser remember a store that holds something, for after a reload."""
+    store = _current()
     with st.container(key="unseen-cookie"):
-        if shelf.size:
-            cookie = f"{_cookie_name()}={shelf.token}; path=/; SameSite=Strict"
+        if store.size:
+            cookie = f"{_cookie_name()}={store.token}; path=/; SameSite=Strict"
             st.html(f"<script>document.cookie = '{cookie}'</script>", unsafe_allow_javascript=True)
 
 
 def slot(role: str, *, many: bool = False) -> Slot:
     """The visitor's slot for a role."""
-    shelf = _current()
-    return shelf.slots.setdefault(role, Slot(shelf.admit, many=many))
+    store = _current()
+    return store.slots.setdefault(role, Slot(store.admit, many=many))
 
 
 def text_input(label: str, default: str, key: str, **settings: Any) -> str:
     """A text box that keeps what was typed in it as long as the files."""
     typed = _current().typed
-    st.session_state[key] = typed.get(key, default)
-    return st.text_input(
-        label, key=key, on_change=lambda: typed.update({key: st.session_state[key]}), **settings
-    )
+    binding = bound(key, typed.get(key, default), lambda text: typed.update({key: text}))
+    return st.text_input(label, **binding, **settings)
 
 
 def sweep() -> None:
     """Delete the files of visitors who have stayed away too long."""
     with _lock:
-        for token, shelf in list(_stocked.items()):
-            if time.time() - shelf.seen > KEPT_HOURS * 3600:
-                del _stocked[token]
-                for upload in shelf.uploads:
+        for token, store in list(_stores.items()):
+            if time.time() - store.seen > KEPT_HOURS * 3600:
+                del _stores[token]
+                for upload in store.uploads:
                     upload.delete()
-                shelf.slots, shelf.typed = {}, {}
+                store.slots, store.typed = {}, {}
 
 
 @cache
@@ -103,14 +102,14 @@ def _start_sweeping() -> None:
     threading.Thread(target=for_ever, daemon=True).start()
 
 
-def _current() -> Shelf:
+def _current() -> UploadStore:
     sweep()
-    if "shelf" not in st.session_state:
+    if "upload store" not in st.session_state:
         # Only a token that this server made is known, so a browser cannot choose its own.
-        st.session_state["shelf"] = _stocked.get(_token_sent()) or Shelf()
-    shelf: Shelf = st.session_state["shelf"]
-    shelf.seen = time.time()
-    return shelf
+        st.session_state["upload store"] = _stores.get(_token_sent()) or UploadStore()
+    store: UploadStore = st.session_state["upload store"]
+    store.seen = time.time()
+    return store
 
 
 def _cookie_name() -> str:

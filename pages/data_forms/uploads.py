@@ -1,6 +1,6 @@
 """Uploaded files, kept on disk, each with the user's answers about it.
 
-Streamlit's uploader forgets its files once it is off screen, so it only serves as a letter box.
+Streamlit's uploader forgets its files once it is off screen, so they are moved from it into a slot.
 """
 
 import gzip
@@ -18,7 +18,7 @@ import streamlit as st
 
 from pages.shell.wording import as_text
 from pmcd_core.errors import DataError
-from pmcd_core.io.formats.archives import SHAPEFILE_PARTS
+from pmcd_core.io.formats.archives import SHAPEFILE_PARTS, is_extract_name
 from pmcd_core.io.formats.reading import Source, listing
 from pmcd_core.io.importing import UPLOAD_SUFFIXES, store_uploads
 
@@ -40,6 +40,13 @@ _COLUMN_OPTIONS = (
     "oneway_along",
     "oneway_against",
     "speed_column",
+    "subtypes",
+    "capacity_column",
+    "capacity_unit",
+    "site_id_column",
+    "origin_column",
+    "destination_column",
+    "cost_column",
     "where",
 )
 _TABLE_OPTIONS = (*_COLUMN_OPTIONS, "header_row", "decimal", "crs", "swap_axes", "repeated_ids")
@@ -56,6 +63,12 @@ _OUTDATED_BY = {
     "lat_column": ("location_column",),
     "oneway_column": ("oneway_along", "oneway_against"),
     "speed_column": ("speed_unit",),
+    "default_type": ("subtypes",),
+    "type_column": ("subtypes",),
+    "capacity_column": ("capacity_unit",),
+    "weight_column": ("weight_unit",),
+    "group_columns": ("group_unit",),
+    "cost_column": ("matrix_unit",),
 }
 # What a file counts for at least, so that a limit on bytes also bounds the number of files.
 _SMALLEST_SIZE = 1_000_000
@@ -78,6 +91,8 @@ class Upload:
         self.answers: dict[str, Any] = {}
         self.path: Path | None = None
         self.problem = ""
+        # Whether an extract gives both facilities and streets; None until the user says.
+        self.gives_both: bool | None = None
         self.size = _size_of(parts)
         # Deleted with this object, which is when the file is removed or saved.
         self._folder = tempfile.TemporaryDirectory(prefix="pmcd-upload-")
@@ -104,7 +119,7 @@ class Upload:
                 start = file.read(2048)
         except (OSError, EOFError, zlib.error):
             return False
-        return ".pbf" in self.path.suffixes or bool(_OVERPASS_REPLY.search(start))
+        return is_extract_name(self.name) or bool(_OVERPASS_REPLY.search(start))
 
     def parts(self) -> dict[str, bytes]:
         """The stored files by name."""
@@ -154,7 +169,7 @@ class Slot:
         """Whether every file has been stored whole."""
         return all(upload.path for upload in self.uploads)
 
-    def letter_box(self, label: str, **settings: Any) -> None:
+    def uploader(self, label: str, **settings: Any) -> None:
         """The place to drop files."""
         uncollected = st.file_uploader(
             label,
@@ -172,6 +187,8 @@ class Slot:
         if self._refusal:
             st.error(as_text(self._refusal))
 
+    letter_box = uploader
+
     def remove(self, upload: Upload) -> None:
         """Forget a file and the answers about it."""
         self._uploads = {name: kept for name, kept in self._uploads.items() if kept is not upload}
@@ -182,7 +199,8 @@ class Slot:
         self._uploads, self._refusal = {}, ""
 
     def _collect(self, box: str) -> None:
-        groups = _grouped((file.name, file.getvalue()) for file in st.session_state[box])
+        files = [(file.name, file.getvalue()) for file in st.session_state[box]]
+        groups = _grouped(files, self._uploads)
         if not groups:
             return
         self._box, self._refusal = uuid.uuid4().hex, ""
@@ -209,10 +227,15 @@ def _size_of(parts: dict[str, bytes]) -> int:
     return max(sum(map(len, parts.values())), _SMALLEST_SIZE)
 
 
-def _grouped(files: Iterable[tuple[str, bytes]]) -> dict[str, dict[str, bytes]]:
-    """Files by the name of the main one, which for a shapefile's parts is the .shp."""
+def _grouped(files: list[tuple[str, bytes]], earlier: Iterable[str]) -> dict[str, dict[str, bytes]]:
+    """Files by the name of the main one: a shapefile's .shp, or the ASCII grid beside a .prj."""
+    names = {*earlier, *(name.casefold() for name, _ in files)}
     groups: dict[str, dict[str, bytes]] = defaultdict(dict)
     for name, data in files:
-        stem, _, suffix = name.casefold().rpartition(".")
-        groups[f"{stem}.shp" if f".{suffix}" in SHAPEFILE_PARTS else name.casefold()][name] = data
+        stem, _, suffix = (main := name.casefold()).rpartition(".")
+        if suffix == "prj" and f"{stem}.asc" in names:
+            main = f"{stem}.asc"
+        elif f".{suffix}" in SHAPEFILE_PARTS:
+            main = f"{stem}.shp"
+        groups[main][name] = data
     return groups

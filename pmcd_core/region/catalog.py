@@ -6,9 +6,11 @@ import tempfile
 from pathlib import Path
 
 from pmcd_core.errors import DataError, RequestError
+from pmcd_core.files import replace_files
 from pmcd_core.locations import app_dir, data_dir
 from pmcd_core.region.cleanup import recover_regions_in
 from pmcd_core.region.folder import is_region_folder, read_folder, write_folder
+from pmcd_core.region.metadata import ABOUT, with_title
 from pmcd_core.region.region import Region
 from pmcd_core.text import slug
 
@@ -52,7 +54,25 @@ def region_folders() -> dict[str, Path]:
 
 
 def load_region(name_or_folder: str | os.PathLike[str]) -> Region:
-    """A region by its name, or from its folder. A name comes first: write ./name for a folder."""
+    """Load a bundled or saved region by its name, or any region from its folder.
+
+    Parameters
+    ----------
+    name_or_folder : str or path
+        A name, such as "chicago", or a region folder. A name comes first, so write "./name" for
+        a folder that is called the same.
+
+    Returns
+    -------
+    Region
+
+    Raises
+    ------
+    RequestError
+        If there is no such region. The message lists the names.
+    DataError
+        If the folder is damaged.
+    """
     named = region_folders()
     if isinstance(name_or_folder, str) and name_or_folder in named:
         return read_folder(named[name_or_folder], name=name_or_folder)
@@ -70,7 +90,20 @@ def load_region(name_or_folder: str | os.PathLike[str]) -> Region:
 
 
 def save_region(region: Region, *, overwrite: bool = False) -> Path:
-    """Save a region among the user's own, and return its folder."""
+    """Save a region, with all its layers, so that `load_region` and the app find it by name.
+
+    Parameters
+    ----------
+    region : Region
+        The region. Its `name` names the folder.
+    overwrite : bool, default False
+        Whether to replace a saved region of that name. Other files in its folder stay.
+
+    Returns
+    -------
+    pathlib.Path
+        The region's folder, which is written whole or not at all.
+    """
     folder = data_dir().expanduser().resolve() / slug(region.name)
     write_folder(region, folder, overwrite=overwrite)
     return folder
@@ -84,11 +117,7 @@ def saved_regions() -> dict[str, Path]:
 
 def remove_region(name: str) -> None:
     """Delete a saved region, given its name in `region_folders`."""
-    saved = saved_regions()
-    if name not in saved:
-        cure = f"Choose from: {', '.join(saved)}" if saved else "There are none"
-        raise RequestError(f"{name!r} is not a saved region, and only those can go. {cure}.")
-    folder = saved[name]
+    folder = _saved_folder(name, "go")
     try:
         # Moved away first, so that an interruption leaves no half of a region.
         with tempfile.TemporaryDirectory(prefix=".removing-", dir=folder.parent) as trash:
@@ -97,6 +126,33 @@ def remove_region(name: str) -> None:
         raise DataError(
             f"Cannot remove {folder}: {error.strerror}. Check its permissions."
         ) from error
+
+
+def rename_region(name: str, title: str) -> Path:
+    """Give a saved region a new title, and return its folder, which is named after that."""
+    folder = _saved_folder(name, "be renamed")
+    if not (title := " ".join(title.split())):
+        raise RequestError("The new name is empty. Type one.")
+    target = folder.with_name(slug(title))
+    if target != folder and (target.exists() or target.name in region_folders()):
+        raise RequestError(f"There is a region called {target.name} already. Choose another name.")
+    try:
+        about = with_title(folder / ABOUT, title)
+        folder.rename(target)
+        replace_files(target, lambda: {ABOUT: about})
+    except OSError as error:
+        raise DataError(
+            f"Cannot rename {folder}: {error.strerror}. Close its files, and check its permissions."
+        ) from error
+    return target
+
+
+def _saved_folder(name: str, action: str) -> Path:
+    saved = saved_regions()
+    if name not in saved:
+        cure = f"Choose from: {', '.join(saved)}" if saved else "There are none"
+        raise RequestError(f"{name!r} is not a saved region, and only those can {action}. {cure}.")
+    return saved[name]
 
 
 def _names_for(folder: Path, origin: str) -> list[str]:

@@ -66,7 +66,13 @@ def about_bytes(region: Region) -> bytes:
         "notes": region.notes,
         **{key: value for key, value in (since_2 | since_3).items() if value},
     }
-    return (json.dumps(about, indent=2, ensure_ascii=False) + "\n").encode()
+    return _encoded(about)
+
+
+def with_title(path: Path, title: str) -> bytes:
+    """The content of an existing or missing file, with only its title changed."""
+    read_about(path)
+    return _encoded((json.loads(path.read_bytes()) if path.exists() else {}) | {"title": title})
 
 
 def read_about(path: Path) -> About:
@@ -117,6 +123,10 @@ def folder_title(folder: Path, *, default: str = "") -> str:
     except DataError:
         title = None
     return title or default or title_from_name(folder.name) or folder.name
+
+
+def _encoded(about: dict[str, Any]) -> bytes:
+    return (json.dumps(about, indent=2, ensure_ascii=False) + "\n").encode()
 
 
 def _texts(about: dict[str, Any], keys: tuple[str, ...], path: Path) -> dict[str, str]:

@@ -1,14 +1,19 @@
 """Adding groups, districts and streets to a region."""
 
 import geopandas as gpd
+import pytest
 import shapely
 
 from pmcd_core.io.download import fetch_region
-from pmcd_core.region.catalog import load_region, save_region
+from pmcd_core.region.catalog import load_region, save_region, saved_regions
 from tests.io.samples import GEOIDS, square, town
 from tests.pages.data_forms.page import Page
 
-GROUPS, DISTRICTS, STREETS = range(3)
+GROUPS, DISTRICTS, STREETS, CANDIDATES, AVOID, MATRIX = range(6)
+EXTRACT = """<osm version="0.6">
+<node id="1" lon="-118.4" lat="34.05"/><node id="2" lon="-118.39" lat="34.05"/>
+<node id="3" lon="-118.4" lat="34.051"><tag k="amenity" v="hospital"/></node>
+<way id="1"><nd ref="1"/><nd ref="2"/><tag k="highway" v="residential"/></way></osm>"""
 COUNTS = ("svi.csv", "geoid,aged_65_plus\n" + "".join(f"{geoid},10\n" for geoid in GEOIDS))
 
 
@@ -76,3 +81,58 @@ def test_downloaded_layers_are_saved_together_and_outdate_an_earlier_download():
     # Saving that one now would take the layers away again.
     page.set("Task", "facilities")
     assert "Hospitals in OpenStreetMap" not in page.text
+
+
+def test_candidates_areas_and_a_matrix_to_the_candidates_are_saved():
+    save_region(town())
+    page = Page("layers", region="town")
+    page.upload(CANDIDATES, ("lots.csv", "lot_id,lat,lon,seats\nL1,34.02,-118.3,40\n"))
+    page.set("Size, such as", "seats")
+    page.upload(AVOID, shapes("park", [square(1)]))
+    rows = "".join(f"{geoid},{end},120\n" for geoid in GEOIDS for end in ("L1", "Mercy"))
+    page.upload(MATRIX, ("times.csv", "source,target,duration\n" + rows))
+    assert page.widget("Save region").disabled
+    page.set("Unit", "s")
+    page.press("Save region")
+    region = load_region("town")
+    assert region.candidates[["id", "capacity"]].to_numpy().tolist() == [["L1", 40]]
+    assert region.avoid.equals(square(1))
+    assert (region.matrix.destinations, region.matrix.longest) == (("L1", "Mercy"), 2)
+    assert region.facilities["id"].tolist() == ["Mercy"]
+
+
+def test_sizes_and_subtypes_of_added_facilities():
+    save_region(town())
+    page = Page("facilities", region="town")
+    rows = "Hospital,34.05,-118.45,90\nDistrict Hospital,34.05,-118.15,-999\n"
+    page.upload(0, ("hospital.csv", "type,lat,lon,n_beds\n" + rows))
+    page.set("Types that count too", ["all"])
+    page.set("Size, such as", "n_beds")
+    assert "taking '-999' for unknown" in page.text
+    page.set("What the size counts", "staffed beds")
+    page.press("Save region")
+    assert page.region.capacity_unit("hospital") == "staffed beds"
+    assert str(page.region.capacities_of("hospital").tolist()) == "[90.0, nan]"
+
+
+@pytest.mark.parametrize(("task", "box"), [("facilities", 0), ("layers", STREETS)])
+def test_one_extract_gives_facilities_and_streets(task, box):
+    save_region(town(facilities=[]))
+    page = Page(task, region="town")
+    page.upload(box, ("town.osm", EXTRACT))
+    assert page.widget("Also take the").value
+    page.press("Save region")
+    assert (page.region.types, len(page.region.streets)) == (["hospital"], 1)
+
+
+def test_a_saved_region_is_renamed_but_takes_no_others_name():
+    save_region(town(notes=("Mine.",)))
+    page = Page("saved", region="town")
+    page.press("Rename")
+    page.widget("New name").set_value("Chicago")
+    page.press("Save name")
+    assert "called chicago already" in page.text
+    page.widget("New name").set_value("Old *Town*")
+    page.press("Save name")
+    assert (page.region.name, page.region.title) == ("old_town", "Old *Town*")
+    assert (list(saved_regions()), page.region.notes) == (["old_town"], ("Mine.",))
