@@ -10,7 +10,7 @@ from pages.shell import controls, selection
 
 PARTS = {
     "files": "Upload my files",
-    "download": "Download a US place",
+    "download": "Download a place",
     "facilities": "Add facilities",
     "layers": "Add layers",
     "saved": "My regions",

@@ -81,7 +81,7 @@ _LAYERS = (
         "streets",
         "Streets",
         "To measure walks and drives in place of straight lines.",
-        "Any file of lines, an .osm.pbf extract or an Overpass reply",
+        "Any file of lines, an OpenStreetMap file or Overture’s segments",
         StreetFile,
         with_streets,
         _Download(fetch_streets, "from OpenStreetMap", lambda _: True),

@@ -51,9 +51,14 @@ LABELS = {
     "repeated_pairs": "Several rows for one trip",
     "district_column": "Names of districts",
     "kind_column": "Kind of street",
+    "walk_kinds": "Kinds that can be walked",
+    "drive_kinds": "Kinds that can be driven",
     "oneway_column": "One-way column",
     "oneway_along": "Code for “along the line”",
     "oneway_against": "Code for “against the line”",
+    "oneway_closed": "Code for “no vehicles”",
+    "level_columns": "Levels of bridges and tunnels",
+    "join_within_m": "Join ends within (m)",
     "speed_column": "Speed limit column",
     "speed_unit": "Unit of the speeds",
     "default_speed_kmh": "Speed if unknown (km/h)",
@@ -68,7 +73,8 @@ HELP = {
     "capacity_unit": "Words that fit after a number, such as “beds”.",
     "origin_column": "The ids of the places where people live.",
     "group_columns": "Counts, not shares: residents over 65, households without a car.",
-    "kind_column": "Values such as residential and footway, or the Census Bureau’s MTFCC codes.",
+    "kind_column": "Values such as residential and footway, MTFCC codes, or the file’s own.",
+    "level_columns": "One column, or those for each line’s start and end. Levels do not join.",
     "default_speed_kmh": "For streets with neither a speed nor a known kind.",
 }
 FIXED_CHOICES: dict[str, Mapping[Any, str]] = {
@@ -98,6 +104,7 @@ FIXED_CHOICES: dict[str, Mapping[Any, str]] = {
         "min": "Take the least",
         "max": "Take the most",
     },
+    "join_within_m": {0: "Exact matches only", 0.1: "0.1", 1: "1", 2: "2", 5: "5", 10: "10"},
     "speed_unit": {"kmh": "km/h", "mph": "mph"},
 }
 SCRIPTS = {
@@ -178,12 +185,12 @@ def options_of(
     elif isinstance(source, DistrictFile):
         main, rare = ["district_column", "crs", *parts], ["where", "swap_axes"]
     elif isinstance(source, StreetFile):
-        main = [*parts, "kind_column", "oneway_column"]
-        main += [
-            option for option in ("oneway_along", "oneway_against") if option in reading.choices
-        ]
+        kinds, codes = ["walk_kinds", "drive_kinds"], ["oneway_along", "oneway_against"]
+        main = [*parts, "kind_column", *(kind for kind in kinds if kind in reading.choices)]
+        main += ["oneway_column", *(c for c in (*codes, "oneway_closed") if c in reading.choices)]
         main += ["speed_column", "speed_unit" if value("speed_column") else "default_speed_kmh"]
-        rare = ["where", "crs", "swap_axes"] + ["default_speed_kmh"] * bool(value("speed_column"))
+        rare = ["where", "crs", "swap_axes", "level_columns", "join_within_m"]
+        rare += ["default_speed_kmh"] * bool(value("speed_column"))
     else:
         main, rare = ["crs", *parts, "where"], ["swap_axes"]
     is_grid, is_text = value("header_row") is not None, value("delimiter") is not None

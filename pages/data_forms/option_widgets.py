@@ -32,11 +32,9 @@ _OPTIONAL = (
     "district_column",
     "oneway_along",
     "oneway_against",
+    "oneway_closed",
     "speed_unit",
 )
-
-# Options with several values that are not columns.
-_LISTED = ("county", "subtypes")
 
 
 @dataclass(frozen=True)
@@ -73,7 +71,7 @@ class Fields:
             self._speed()
         elif option == "capacity_unit":
             self._words(option)
-        elif option in ("id_columns", "group_columns", *_LISTED):
+        elif option in ("county", "subtypes") or option.endswith(("_columns", "_kinds")):
             self._several(option)
         else:
             self._one(option)
@@ -116,9 +114,8 @@ class Fields:
         return self.reading.choices.get(option, [])
 
     def _several(self, option: str) -> None:
-        offered = (
-            self.reading.choices.get(option, []) if option in _LISTED else self.reading.columns
-        )
+        is_column = option.endswith("_columns")
+        offered = self.reading.columns if is_column else self.reading.choices.get(option, [])
         if option == "group_columns":
             offered = [
                 column for column in offered if column not in (self.value("id_columns") or ())
@@ -127,7 +124,9 @@ class Fields:
         st.multiselect(
             self.worded(LABELS[option]),
             choices,
-            placeholder={"county": "All", "id_columns": "Automatic"}.get(option, "Choose"),
+            placeholder={"county": "All", "group_columns": "Choose", "subtypes": "Choose"}.get(
+                option, "Automatic"
+            ),
             format_func=lambda choice: FIXED_CHOICES.get(option, {}).get(choice, choice),
             select_all=False,
             wrap=True,

@@ -18,9 +18,10 @@ import streamlit as st
 
 from pages.shell.wording import as_text
 from pmcd_core.errors import DataError
-from pmcd_core.io.formats.archives import SHAPEFILE_PARTS, is_extract_name
+from pmcd_core.io.formats.archives import SHAPEFILE_PARTS
 from pmcd_core.io.formats.reading import Source, listing
 from pmcd_core.io.importing import UPLOAD_SUFFIXES, store_uploads
+from pmcd_core.io.osm.features import is_osm_file
 
 SourceT = TypeVar("SourceT", bound=Source)
 
@@ -119,7 +120,7 @@ class Upload:
                 start = file.read(2048)
         except (OSError, EOFError, zlib.error):
             return False
-        return is_extract_name(self.name) or bool(_OVERPASS_REPLY.search(start))
+        return is_osm_file(start) or bool(_OVERPASS_REPLY.search(start))
 
     def parts(self) -> dict[str, bytes]:
         """The stored files by name."""

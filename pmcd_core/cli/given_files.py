@@ -117,7 +117,7 @@ def _set(options: dict[str, Any], name: str, value: Any) -> None:
     match name:
         case "where" | "subtypes":
             options.setdefault(name, []).append(value)
-        case "county" | "group_columns":
+        case "county" | "group_columns" | "walk_kinds" | "drive_kinds" | "level_columns":
             options.setdefault(name, []).extend(value.split(","))
         case "id_columns":
             options[name] = tuple(value.split(","))

@@ -110,7 +110,7 @@ def candidates_from_arguments(args: argparse.Namespace, region: Region) -> pd.Da
     return region.candidates if "matrix" in files else candidates
 
 
-def area_from_arguments(args: argparse.Namespace, region: Any = None) -> shapely.Geometry | None:
+def area_from_arguments(args: argparse.Namespace, region: Region) -> shapely.Geometry | None:
     """The areas to avoid, if any were given."""
     with _reporting() as report:
         areas = [

@@ -43,7 +43,7 @@ def test_regions_are_uploaded_downloaded_and_kept(tmp_path, visit):
         page.get_by_role("option", name="EPSG:2229").click()
         expect(figure(page, "Facilities")).to_have_text("2")
 
-        press(page, "Download a US place")
+        press(page, "Download a place")
         page.get_by_label("Place", exact=True).fill("Madison, WI")
         press(page, "Download and save")
         expect(page.get_by_text("Saved “Madison, WI”.")).to_be_visible()

@@ -3,6 +3,7 @@
 import json
 import pickle
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -41,6 +42,13 @@ def assert_is_the_full_town(region):
     assert (region.capacity_units, region.capacity_unit("CLINIC")) == ({"clinic": "beds"}, "beds")
     assert (region.digest, region.matrix.digest) == (expected.digest, expected.matrix.digest)
     assert (region.avoid, region.length_unit) == (expected.avoid, "km")
+
+
+def test_a_folder_of_format_3_stays_readable():
+    region = read_folder(Path(__file__).parent / "format_3" / "town")
+    assert_is_the_full_town(region)
+    street = region.streets[["name", "kind", "speed_is_guess", "attachable"]].iloc[0]
+    assert street.tolist() == ["Ring Road", "motorway", False, False]
 
 
 def test_every_part_survives_a_folder_and_a_pickle(tmp_path):

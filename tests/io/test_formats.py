@@ -175,7 +175,7 @@ def test_one_page_of_a_longer_list_is_said_to_be_one(tmp_path, document):
             '{"type":"Topology","objects":{"a":{"type":"Point"}},"arcs":[[["x",1]]]}',
             "parts",
         ),
-        ("s.osm", '<?xml version="1.0"?><osm version="0.6"/>', r"as \.osm\.pbf"),
+        ("s.osm", '<?xml version="1.0"?><osm version="0.6"/>', "has no facilities"),
         ("s.kml", kml()[:-40], "incomplete"),
         ("s.csv.gz", gzip.compress(b"lon,lat\n1,2", mtime=0)[:-6], "damaged archive"),
         ("s.7z", b"7z\xbc\xaf\x27\x1c", "Unpack it"),

@@ -20,8 +20,7 @@ from pmcd_core.io.formats.row_filters import filtered
 from pmcd_core.io.formats.shapefiles import is_dbf, read_dbf, read_shapefile
 from pmcd_core.io.formats.source_table import Table
 from pmcd_core.io.formats.workbooks import is_workbook, read_workbook
-from pmcd_core.io.osm.features import read_extract
-from pmcd_core.io.osm.pbf import is_extract
+from pmcd_core.io.osm.features import is_osm_file, read_extract
 
 _SHAPEFILE_START = b"\x00\x00\x27\x0a"
 _JSON_START = re.compile(rb"(\xef\xbb\xbf)?[\s\x1e]*(\{|\[\s*[\[{])")
@@ -102,8 +101,8 @@ def _read(path: Path, reading: Reading[Any], scratch: Path) -> Table:
         return read_parquet(path, reading)
     if start.startswith(b"fgb\x03fgb"):
         return gdal.read_flatgeobuf(path, reading, scratch)
-    if is_extract(start):
-        return read_extract(path, reading, scratch)
+    if is_osm_file(start):
+        return read_extract(path, reading)
     if suffix == ".shp" and start.startswith(_SHAPEFILE_START):
         return read_shapefile(path, reading, scratch)
     if suffix == ".dbf" and is_dbf(start):
@@ -114,8 +113,6 @@ def _read(path: Path, reading: Reading[Any], scratch: Path) -> Table:
         raise reading.error("is a raster, which can only be a region's people. Use another file.")
     if start.startswith(_PACKED_STARTS) or start[257:262] == b"ustar":
         raise reading.error("is packed too deeply, or not as zip or gzip. Unpack it first.")
-    if re.match(rb"\W*(<[?!].*)?<osm\b", start, re.DOTALL):
-        raise reading.error("is OpenStreetMap's XML. Get it as .osm.pbf, or as JSON from Overpass.")
     if suffix == ".kml" or re.match(rb"\W*(<[?!].*)?<kml\b", start, re.DOTALL):
         return read_kml(path, reading)
     if suffix in archives.JSON_SUFFIXES or _JSON_START.match(start):

@@ -24,6 +24,7 @@ from pmcd_core.io.importing.site_columns import (
     read_capacities,
     read_site_ids,
 )
+from pmcd_core.io.osm.osm_facilities import osm_facilities
 from pmcd_core.region.region import Region
 from pmcd_core.text import count, undo_spreadsheet_safe
 
@@ -32,8 +33,6 @@ def read_facilities(reading: Reading[FacilityFile], region: Region) -> pd.DataFr
     """Return a row for each facility and each of its types."""
     table = read_table(reading)
     if table.osm:
-        from pmcd_core.io.osm.osm_facilities import osm_facilities  # Loads the downloader.
-
         facilities = osm_facilities(table, region)
         beyond = int(_outside(facilities, region).sum())
         reading.counts |= {"facilities": len(facilities), "outside": beyond}

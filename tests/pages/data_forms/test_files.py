@@ -186,7 +186,7 @@ def test_a_long_table_is_settled_with_one_choice():
     page = Page()
     page.upload(TRACTS, ("town.geojson", tracts(GEOID=GEOIDS).to_json()))
     page.upload(POPULATION, ("long.csv", f"GEOID,variable,population\n{rows}"))
-    assert "must not be added up" in page.text
+    assert "holds several things" in page.text
     page.set("Rows to keep", "variable=people")
     assert page.figures[:2] == ["5", "22,155"]
     assert "100% of the shapes" in page.text
