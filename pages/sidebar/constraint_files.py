@@ -76,7 +76,7 @@ def show(region: Region, files: dict[str, Any]) -> None:
     """Draw an upload box for each kind of file, and say what was read from those given."""
     for option, kind in _KINDS.items():
         box, last = _slot(region, option), _last(region, option)
-        box.letter_box(kind.label)
+        box.uploader(kind.label)
         for upload in box.uploads:
             hidden = ("default_type", "type_column")
             card(box, upload, last.sources.get(upload), last.outcome, hidden)
