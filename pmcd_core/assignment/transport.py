@@ -24,7 +24,7 @@ UNSERVED = -1
 
 # In temperatures: the most that one smoothed solve may change a multiplier, the reduced cost
 # beyond which the kernel is truncated, and the first box of the linear program.
-_SMOOTH_BOX, _TRUNCATION, _EXACT_BOX = 4.0, 10.0, 2.0
+_SMOOTH_BOX, _TRUNCATION, _EXACT_BOX = 12.0, 10.0, 2.0
 # As shares of the typical difference in cost between a point's two nearest sites.
 _FIRST_TEMPERATURE, _LAST_TEMPERATURE = 0.25, 1e-5
 _COOLING, _COARSER = 3.0, 4
@@ -130,21 +130,26 @@ class Transport:
                 return flows, multipliers - multipliers.min()
             box *= 2
 
-    def smoothed(self, multipliers: Floats, temperature: float) -> tuple[Flows, Floats]:
-        """Nearly optimal flows and multipliers, with each minimum replaced by a soft minimum."""
-        current, was_boxed = temperature, False
+    def smoothed(
+        self, multipliers: Floats, temperature: float, *, is_near: bool = False
+    ) -> tuple[Flows, Floats]:
+        """Nearly optimal flows and multipliers, with each minimum replaced by a soft minimum.
+
+        The temperature rises for as long as the multipliers have far to go, and then falls again.
+        """
+        current = temperature
         for _ in range(_MOST_SMOOTHED_SOLVES):
             flows, change = self._smoothed_in_box(multipliers, current)
             multipliers = np.maximum(multipliers + current * change, 0)
             largest = np.abs(change).max()
-            is_boxed = largest > 0.99 * _SMOOTH_BOX
-            if is_boxed and was_boxed:
-                current *= 2
-            elif not is_boxed and current > temperature:
-                current = max(current / _COOLING, temperature)
-            elif not is_boxed:
+            if largest > 0.99 * _SMOOTH_BOX:
+                current *= 1 if is_near else _COOLING
+            elif current > temperature:
+                current, is_near = max(current / _COOLING, temperature), True
+            elif largest < _TRUNCATION / 2:
                 break
-            was_boxed = is_boxed
+            else:
+                is_near = True
         return flows, multipliers
 
     def first_estimate(self) -> tuple[Floats, float]:
@@ -162,12 +167,16 @@ class Transport:
 
     def _annealed(self, multipliers: Floats, temperature: float) -> tuple[Floats, float]:
         """Multipliers at a temperature so low that few points are contested."""
+        flows, multipliers = self.smoothed(multipliers, temperature)
         while True:
-            flows, multipliers = self.smoothed(multipliers, temperature)
             split = flows.point[(flows.share > np.exp(-2 * _EXACT_BOX)) & (flows.share < 0.5)]
-            if len(np.unique(split)) <= self._few or temperature < _LAST_TEMPERATURE * self.cost_scale:
+            if (
+                len(np.unique(split)) <= self._few
+                or temperature < _LAST_TEMPERATURE * self.cost_scale
+            ):
                 return multipliers, temperature
             temperature /= _COOLING
+            flows, multipliers = self.smoothed(multipliers, temperature, is_near=True)
 
     def _options(self, multipliers: Floats, reach: float) -> _Options:
         """The sites whose cost plus multiplier is within `reach` of the least, for each point."""

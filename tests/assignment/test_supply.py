@@ -2,13 +2,16 @@
 
 from types import SimpleNamespace
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.spatial.distance import cdist
 
+from pmcd_core import PmcdWarning, Region, evaluate
 from pmcd_core.assignment.supply import Catchments
 from pmcd_core.model.capacity import DECAYS
+from pmcd_core.region.travel_matrix import TravelMatrix
 
 STRAIGHT = SimpleNamespace(impedances=cdist)
 
@@ -41,3 +44,27 @@ def test_chicagos_doctors_are_as_in_pysal_access(shared):
         xy, tracts["population"].to_numpy(float), tracts["doctors"].to_numpy(float)
     )
     assert supply == pytest.approx(tracts["doctors_per_1000_2sfca_10km"].to_numpy(), abs=1e-5)
+
+
+def test_belo_horizontes_published_scores_are_reproduced(shared):
+    folder = shared / "layers" / "belo_horizonte"
+    cells = gpd.read_parquet(folder / "hexagons.parquet").rename(columns={"id": "geoid"})
+    times = pd.read_parquet(folder / "travel_matrix.parquet")
+    minutes = times.pivot(index="from_id", columns="to_id", values="travel_time")
+    minutes = minutes.reindex(index=cells["geoid"], columns=cells["geoid"]).to_numpy(np.float32)
+    centres = cells.representative_point()
+    jobs = {
+        "type": "job",
+        "name": "",
+        "lon": centres.x,
+        "lat": centres.y,
+        "capacity": cells["jobs"],
+    }
+    matrix = TravelMatrix(minutes, cells["geoid"], np.arange(len(cells)), "min")
+    tracts = cells[["geoid", "population", "geometry"]]
+    region = Region("belo", tracts, pd.DataFrame(jobs), matrix=matrix)
+    with pytest.warns(PmcdWarning, match="matrix lacks"):
+        result = evaluate(region, travel="matrix", within="50min", decay="none")
+    published = pd.read_csv(folder / "published_values.csv").query("measure.str.match('2sfca')")
+    supply = result.tracts_table().set_index("geoid")["actual_supply"][published["id"]]
+    assert supply.tolist() == pytest.approx((1000 * published["value"]).tolist(), rel=1e-6)

@@ -109,11 +109,12 @@ class LocationAllocation:
                 watch(layout, bound)
             self._work += layout.costs.size + ROUND_OVERHEAD
             yield ProgressEvent(self.progress)
-            amount = problem.weights[point] * share
+            amount = self.weights[point] * share
             rows = (site != UNSERVED) & movable[site] & (share > 0.01)
             if rows.any():
                 served = Served(point[rows], site[rows], amount[rows])
                 xy, saved = self.places.relocated(layout, served)
+                saved /= self.weights.sum()
             hope = bound._replace(cost=bound.cost - _PATIENCE * saved)
             if saved <= _SETTLED * bound.cost or hope >= to_beat:
                 break
@@ -146,7 +147,7 @@ class LocationAllocation:
         paid = problem.least_costs(multipliers)
         chances = problem.weights * (paid - paid.min() + 1e-9 * self.temperature)
         drawn = self.rng.choice(len(paid), tries, p=chances / chances.sum())
-        xy = self.places.near(self.points[drawn], layout.xy)
+        xy = self.places.to_try(self.points[drawn], layout.xy, self.rng)
         xy = xy[~np.isnan(xy[:, 0])]
         own, some = (
             self.places.capacities_at(xy),

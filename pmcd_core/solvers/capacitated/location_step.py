@@ -50,6 +50,9 @@ class Places(Protocol):
     def near(self, xy: Floats, taken: Floats) -> Floats:
         """The allowed position nearest to each, other than those taken; NaN if there is none."""
 
+    def to_try(self, needs: Floats, taken: Floats, rng: np.random.Generator) -> Floats:
+        """Allowed positions for one more site, given points at which one is needed."""
+
     def capacities_at(self, xy: Floats) -> Floats | None:
         """The capacity of a site at each allowed position, if that depends on the position."""
 
@@ -72,6 +75,9 @@ class OpenGround:
 
     def near(self, xy: Floats, taken: Floats) -> Floats:
         return move_inside(self.feasible_region, xy)
+
+    def to_try(self, needs: Floats, taken: Floats, rng: np.random.Generator) -> Floats:
+        return self.near(needs, taken)
 
     def capacities_at(self, xy: Floats) -> None:
         return None
@@ -128,6 +134,13 @@ class SiteList:
                     found[row] = self.positions[free]
                     break
         return found
+
+    def to_try(self, needs: Floats, taken: Floats, rng: np.random.Generator) -> Floats:
+        if self.capacities is not None:
+            # Large candidates are worth a look, wherever they stand.
+            merit = self.capacities * rng.lognormal(0, 0.2, len(self.capacities))
+            needs = np.vstack([self.positions[np.argsort(-merit)[: len(needs) // 2]], needs])
+        return self.near(needs, taken)
 
     def capacities_at(self, xy: Floats) -> Floats | None:
         return None if self.capacities is None else self.capacities[self._tree.query(xy)[1]]
