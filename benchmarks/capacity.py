@@ -25,7 +25,8 @@ _SPOPT_SECONDS = 60
 def timed(region: Region, **options: Any) -> tuple[Result, float]:
     """A solve on one thread, and its CPU seconds."""
     began = time.process_time()
-    result = solve(region, use_cache=False, threads=1, **{"assign": "capacity"} | options)
+    options["assign"] = "capacity"
+    result = solve(region, use_cache=False, threads=1, **options)
     return result, time.process_time() - began
 
 
@@ -75,9 +76,10 @@ def spopt(shared: Path) -> None:
         model = PMedian.from_cost_matrix(cdist(points, points), people, p, facility_capacities=room)
         model.solve(pulp.PULP_CBC_CMD(msg=False, timeLimit=_SPOPT_SECONDS), results=False)
         theirs = case.cost(points[[site.value() > 0.5 for site in model.fac_vars]])
+        ours = result.optimal_m or np.nan
         print(
-            f"p = {p}: {result.optimal_m:.0f} m in {seconds:.1f} s; spopt {theirs:.0f} m "
-            f"({theirs / result.optimal_m - 1:+.1%}) in {time.perf_counter() - began:.0f} s"
+            f"p = {p}: {ours:.0f} m in {seconds:.1f} s; spopt {theirs:.0f} m "
+            f"({theirs / ours - 1:+.1%}) in {time.perf_counter() - began:.0f} s"
         )
 
 

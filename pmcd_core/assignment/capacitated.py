@@ -14,7 +14,7 @@ from pmcd_core.assignment.site_costs import site_costs, thinned_sample
 from pmcd_core.assignment.transport import UNSERVED, Transport
 from pmcd_core.geometry.costs import DISTANCE, Cost
 from pmcd_core.geometry.study_area import People, StudyArea
-from pmcd_core.travel.protocol import Coverage, CutOff, Mean, Nearest, Sample, Trips, no_route_cost
+from pmcd_core.travel.protocol import Coverage, CutOff, Mean, Nearest, Trips, no_route_cost
 from pmcd_core.travel.sampled import SampledTrips
 
 
@@ -105,7 +105,7 @@ class AssignedTrips(SampledTrips):
         return self._mode.candidate_sites
 
     @property
-    def no_route_impedance(self) -> float:  # type: ignore[override]
+    def no_route_impedance(self) -> float:
         return self._mode.no_route_impedance
 
     def notices(self, people: People, noun: str) -> list[str]:
@@ -132,7 +132,7 @@ class AssignedTrips(SampledTrips):
         found = self.assignment(sites)
         order = np.lexsort((-found.share, found.point))
         main = order[np.searchsorted(found.point[order], np.arange(len(self.sample.xy)))]
-        return Nearest(*(column[main] for column in found.trips))
+        return Nearest._make(column[main] for column in found.trips)
 
     def cost(self, people: People, xy: Floats, cost: Cost = DISTANCE) -> float:
         found, weights = self._rows(people, xy)
@@ -187,7 +187,7 @@ class AssignedTrips(SampledTrips):
         # Where sites are full, more people may be left with no route than the mode knows of.
         own, known = super().cut_off(people, xy), self._mode.cut_off(people, xy)
         pairs = zip(own, known, strict=True)
-        return CutOff(*(np.concatenate([new, old[~known.stranded]]) for new, old in pairs))
+        return CutOff._make((np.concatenate([new, old[~known.stranded]]) for new, old in pairs))
 
     @cached_property
     def _tree(self) -> KDTree:

@@ -1,4 +1,4 @@
-"""A limit on capacity with each travel mode, group, objective and plan, against a linear program."""
+"""A limit on capacity with other modes, groups, objectives and plans, against a linear program."""
 
 from dataclasses import replace
 from itertools import combinations, permutations

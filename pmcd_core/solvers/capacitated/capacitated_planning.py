@@ -31,7 +31,7 @@ def added(
     for tried, place in enumerate(_spread_out(xy, gains), 1):
         own = search.places.capacities_at(xy[[place]])
         site = search.layout(xy[[place]], np.array([capacity]) if own is None else own, np.zeros(1))
-        trial = Layout(*map(np.concatenate, zip(layout, site, strict=True)))
+        trial = Layout._make(np.append(old, new, 0) for old, new in zip(layout, site, strict=True))
         best = (yield from search.descent(trial, movable, best.value if best else WORST)) or best
         if search.progress >= until and tried >= _FEWEST_DESCENTS:
             break
@@ -68,7 +68,7 @@ def closed(
     short = np.maximum(layout.capacities[closable] - spare, 0)
     for site in closable[np.lexsort((search.closing_losses(layout)[closable], short))]:
         trial = layout._replace(
-            capacities=np.where(np.arange(len(layout.xy)) == site, 0, layout[1])
+            capacities=np.where(np.arange(len(layout.xy)) == site, 0, layout.capacities)
         )
         still = np.zeros(len(layout.xy), bool)
         if found := (yield from search.descent(trial, still, best.value if best else WORST)):

@@ -78,11 +78,11 @@ class LocationAllocation:
 
     def moved(self, layout: Layout, sites: Ints, xy: Floats) -> Layout:
         """A layout with some sites at other allowed positions."""
-        positions, capacities, costs, multipliers = (array.copy() for array in layout)
-        positions[sites], costs[sites] = xy, self.places.costs(xy)
+        layout = Layout._make(array.copy() for array in layout)
+        layout.xy[sites], layout.costs[sites] = xy, self.places.costs(xy)
         if (own := self.places.capacities_at(xy)) is not None:
-            capacities[sites] = own
-        return Layout(positions, capacities, costs, multipliers)
+            layout.capacities[sites] = own
+        return layout
 
     def scored(self, layout: Layout) -> Scored:
         """A layout's exact value."""
