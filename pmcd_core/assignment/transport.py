@@ -79,7 +79,8 @@ class Transport:
         ([0, 0, 1], [1.0, 0.5, 0.5], [2.0, 0.0])
         """
         site_count, total = len(costs), weights.sum()
-        capacities = capacities / total
+        # Room for everyone twice over never binds, and more would strain the optimisers.
+        capacities = np.minimum(capacities / total, 2.0)
         if (short := 1 - capacities.sum()) > 1e-12:
             costs = np.vstack([costs, np.zeros_like(costs[:1])])
             capacities = np.append(capacities, short)

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from pmcd_core.model.case import Case
 
 _MOST_NAMED = 5
+# Sizes that add up to less than this share of the people are likely to be beds or staff.
+_SUSPICIOUSLY_LITTLE = 0.05
 
 
 def sizes_of(case: "Case") -> "SiteSizes | None":
@@ -148,6 +150,12 @@ class SiteSizes:
                 )
         elif len(self.today) and part.total_capacity is None:
             notices.append(f"Today's {plural(kind)} have no sizes, so each is given {typical} too.")
+        room = self.today.sum() / case.served.people.total
+        if part.is_limit and part.total_capacity is None and 0 < room < _SUSPICIOUSLY_LITTLE:
+            notices.append(
+                f"One unit of size serves one person, so there is room for only {room:.1%} of "
+                f"{case.served.noun}. To scale the sizes, add, say, --total-capacity 125%."
+            )
         if len(self.kept):
             notices.append(
                 "Facilities outside the region offer it all their room, though others use them too."

@@ -183,5 +183,5 @@ class LocationAllocation:
 
 def _priced(layout: Layout, multipliers: Floats) -> Layout:
     multipliers = multipliers[: len(layout.xy)]
-    least = multipliers[layout.capacities > 0].min()
+    least = multipliers[layout.capacities > 0].min(initial=multipliers.max())
     return layout._replace(multipliers=np.maximum(multipliers - least, 0))
