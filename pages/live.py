@@ -2,9 +2,8 @@
 
 import streamlit as st
 
-from pages.mapview.film import Reel, film_of, levels_of
-from pages.mapview.linked_maps import Click, Panel, linked_maps, rest_of_window
-from pages.mapview.panels import found_in, marker, paint_served, rule_marks, trip_marks
+from pages.mapview.playback import Run, SiteClick, playback_maps, reference_levels, start_frames
+from pages.mapview.sides import found_in
 from pages.shell import controls, layout, selection
 from pages.shell.background import BOARD, Watched, case_of, long_wait, unsolved, visitor, with_floor
 from pages.shell.downloads import result_buttons
@@ -14,7 +13,7 @@ from pmcd_core.model.notices import case_notices
 from pmcd_core.model.proving import why_no_proof
 from pmcd_core.model.siting import methods_for
 from pmcd_core.reports import summary
-from pmcd_core.solvers.settings import METHODS, STARTS
+from pmcd_core.solvers.settings import STARTS
 
 MOST_LIVE_SITES = 5000
 MOST_SITES_WITH_FLOOR = 300
@@ -49,9 +48,8 @@ cases = [
 with title:
     buttons = layout.title_row(f"Live: {summary.title(unsolved(cases[0]))}")
 pressed = buttons.button("Start", type="primary", icon=":material/play_arrow:")
-with layout.measuring():
-    scale, density = paint_served(cases[0], unit)
-    levels_of(cases[0])
+with layout.measuring(request.travel):
+    reference_levels(cases[0])
     waits = [line for case in cases for line in long_wait(case)]
 layout.notes(dict.fromkeys([*waits, *why_so_few, *case_notices(cases[0])]))
 
@@ -79,15 +77,11 @@ with buttons:
     result_buttons(with_floor(jobs[0].result, floor) if started else None, unit, report=False)
 runs.problems()
 has_cells = request.is_free and request.objective.is_plain
-neighbours = [
-    marker(region, site.lon, site.lat, "outside", site.name or "Unnamed")
-    for site in cases[0].neighbours.itertuples()
-]
 
 
-def look_inside(click: Click) -> None:
+def look_inside(click: SiteClick) -> None:
     job = BOARD.ask_again(jobs[click.panel], visitor())
-    if click.site is not None and click.site < job.case.p and job.frames:
+    if click.site < job.case.p and job.frames:
         state["inspected"], state["opening"] = (job, click), True
 
 
@@ -96,36 +90,20 @@ def stage() -> None:
     if state.pop("opening", False):
         st.rerun()
     now = [BOARD.ask_again(job, visitor()) for job in jobs]
-    reels = [
-        Reel(job.case, job.frames, job.state == "running")
-        if started
-        else Reel.still(job.case, found_in(job.result))
+    playing = [
+        Run(
+            job.case,
+            job.frames if started else start_frames(found_in(job.result)),
+            job.state if started else "waiting",
+            found_in(job.result),
+            job.error or ("Starting the solver…" if started else "Placing the start…"),
+        )
         for job in now
     ]
-    panels = [
-        Panel(
-            METHODS[job.case.request.settings.method],
-            density,
-            message=job.error or ("Starting the solver…" if started else "Placing the start…"),
-            sites=neighbours,
-            marks=rule_marks(job.case) | (trip_marks(last, True) if last else {}),
-            clickable=started and has_cells,
-            is_straight=request.travel.is_straight,
-        )
-        for job, last in zip(now, (found_in(job.result) for job in now), strict=True)
-    ]
-    linked_maps(
-        chosen,
-        scale,
-        panels,
-        key="live",
-        height=rest_of_window(335),
-        symbols={"site": "Facility", "new": "Relocated"},
-        lines={"borders": "Cell", "trails": "Local move", "jumps": "Relocation"},
-        film=film_of(f"{keys} {started} {state.get('plays')}", reels, unit, floor),
-        on_click=look_inside,
-    )
-    if any(reel.running for reel in reels):
+    take = f"{keys} {started} {state.get('plays')}"
+    on_click = look_inside if started and has_cells else None
+    playback_maps(playing, unit, take=take, floor=floor, on_click=on_click)
+    if any(run.state == "running" for run in playing):
         run_again(POLL_S)
 
 

@@ -6,30 +6,30 @@ import threading
 import urllib.parse
 import urllib.request
 from functools import cache
+from typing import NamedTuple
 
 _OPENSTREETMAP = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 _FIRST_ANSWER_S = 0.3
 
 
-def tiles_address() -> str:
-    """Where tiles come from; empty if the settings ask for none."""
-    return os.environ.get("PMCD_BASEMAP_URL", _OPENSTREETMAP)
+class Tiles(NamedTuple):
+    """The URL template of raster tiles, and the credit that they need."""
+
+    url: str
+    credit: str
 
 
-def basemap() -> dict[str, str] | None:
-    """The tiles' address and credit; None if there are none, or this machine is offline."""
-    url = tiles_address()
+def basemap() -> Tiles | None:
+    """Return the tiles, or None if the settings ask for none or this machine is offline."""
+    url = os.environ.get("PMCD_BASEMAP_URL", _OPENSTREETMAP)
     if not url or not _look_up(urllib.parse.urlsplit(url).hostname).is_set():
         return None
-    return {
-        "url": url,
-        "credit": os.environ.get("PMCD_BASEMAP_CREDIT", "© OpenStreetMap contributors"),
-    }
+    return Tiles(url, os.environ.get("PMCD_BASEMAP_CREDIT", "© OpenStreetMap contributors"))
 
 
 @cache
 def _look_up(host: str | None) -> threading.Event:
-    """Set once the host's name is found. In the background, as offline that can take long."""
+    """Return an event that is set once a host is found. Offline, the look-up can take long."""
     found = threading.Event()
 
     def ask() -> None:

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.mapview.linked_maps import Click
+from pages.mapview.playback import SiteClick
 from pages.shell.wording import as_text
 from pmcd_core.model.siting import FreeSiting
 from pmcd_core.runs.jobs import Job
@@ -12,11 +12,10 @@ from pmcd_core.viz.cell_figure import cell_figure, view_cell
 from pmcd_core.viz.drawing import image_of
 
 
-def show_cell(job: Job, click: Click, unit: Unit) -> None:
-    """The clicked facility's cell, at the step that was on screen."""
-    assert click.site is not None
+def show_cell(job: Job, click: SiteClick, unit: Unit) -> None:
+    """Show the clicked facility's Voronoi cell, at the step that was on the screen."""
     case, people = job.case, job.case.region.weight_name
-    frame = min(job.frames, key=lambda frame: abs(frame.number - (click.step or 0)))
+    frame = min(job.frames, key=lambda frame: abs(frame.number - click.step))
     view = view_cell(
         case.study_area,
         FreeSiting(case, 1).problem,

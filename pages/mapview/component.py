@@ -1,52 +1,63 @@
-"""The bridge to web/. It needs only Streamlit, as the kept opening page imports it."""
+"""The Streamlit component that renders pydeck's description with the JavaScript in web/."""
 
-import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import pydeck
 import streamlit as st
-import streamlit.components.v1 as static_components
 
-from pages.mapview.basemap import basemap
+from pages.mapview.assets import publish, serve
 
-WEB = Path(__file__).parent / "web"
+Json = dict[str, Any]
+Handlers = Mapping[str, Callable[[Json], None]]
+
+_WEB = Path(__file__).parent / "web"
+_BUNDLE = Path(pydeck.__file__).parent / "nbextension" / "static"
 
 
-def draw(
-    spec: dict[str, Any], key: str, on_click: Callable[[dict[str, Any]], None] | None = None
-) -> None:
-    """Show the maps that `linked_maps` has described."""
+def draw(spec: Json, decks: Mapping[str, pydeck.Deck], key: str, handlers: Handlers) -> None:
+    """Show the maps, given a Deck for each theme and what `spec` says about the rest.
 
-    def clicked() -> None:
-        if on_click and (click := st.session_state[key].get("click")):
-            on_click(click)
+    Each handler is called before the next run with the message of its name from the browser.
+    """
+
+    def received(name: str) -> None:
+        if message := st.session_state[key].get(name):
+            handlers[name](message)
 
     component, addresses = _component()
-    tiles = basemap() if spec["basemap"] else None
-    # As bytes, or Streamlit would import pandas to look for tables in it.
-    data = json.dumps(spec | addresses | {"basemap": tiles}, separators=(",", ":")).encode()
-    component(key=key, data=data, on_click_change=clicked)
+    described = {theme: _by_address(deck) for theme, deck in decks.items()}
+    # As bytes, or Streamlit would look through it for tables.
+    data = json.dumps(spec | addresses | {"decks": described}, separators=(",", ":")).encode()
+    callbacks = {f"on_{name}_change": partial(received, name) for name in handlers}
+    component(key=key, data=data, **callbacks)
+
+
+def _by_address(deck: pydeck.Deck) -> Json:
+    """Return a Deck's JSON, with addresses in place of its layers' data and images."""
+    for layer in deck.layers:
+        if isinstance(layer.data, list):
+            layer.data = publish(layer.data)
+        for image in vars(layer).keys() & {"image", "icon_atlas"}:
+            setattr(layer, image, publish(getattr(layer, image).value))
+    return json.loads(deck.to_json())
 
 
 @st.cache_resource(show_spinner=False)
-def _component() -> tuple[Any, dict[str, Any]]:
+def _component() -> tuple[Any, Json]:
     component = st.components.v2.component(
         "pmcd_linked_maps",
         html='<div class="pmcd"></div>',
-        css=(WEB / "maps.css").read_text(encoding="utf-8"),
-        js=(WEB / "mount.js").read_text(encoding="utf-8"),
+        css=(_WEB / "maps.css").read_text(encoding="utf-8"),
+        js=(_WEB / "mount.js").read_text(encoding="utf-8"),
         isolate_styles=False,
     )
-    modules = sorted(WEB.glob("*.js"))
-    folder = _serve(WEB, b"".join(path.read_bytes() for path in modules))
-    return component, {"folder": folder, "modules": [path.name for path in modules]}
-
-
-def _serve(folder: Path, version: bytes) -> str:
-    """The address of a folder's files. It changes with their version, so browsers may keep them."""
-    name = hashlib.sha256(version).hexdigest()[:12]
-    served = static_components.declare_component(name, path=folder)
-    base = str(st.get_option("server.baseUrlPath")).strip("/")
-    return f"{'/' if base else ''}{base}/component/{served.name}"
+    modules = sorted(_WEB.glob("*.js"))
+    return component, {
+        "folder": serve(_WEB, b"".join(path.read_bytes() for path in modules)),
+        "modules": [path.name for path in modules],
+        "bundle": f"{serve(_BUNDLE, pydeck.__version__.encode())}/index.js",
+    }

@@ -1,118 +1,158 @@
-"""Linked maps, described for the browser side in web/."""
+"""Maps of one region with one camera: what every use of the component has in common."""
 
-import dataclasses
-from collections.abc import Callable, Mapping, Sequence
+import base64
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+import shapely
+import streamlit as st
+
 from pages.mapview import component
-from pages.mapview.packing import Json, pack_region, pack_streets, shows_tracts
-from pages.shell import controls
-from pages.shell.selection import Selection
-from pages.shell.wording import as_text
+from pages.mapview.assets import publish
+from pages.mapview.component import Handlers, Json
+from pages.mapview.layer_choices import LAYER_HANDLERS, layer_choices, overlay_label
+from pmcd_core.model.case import Case
+from pmcd_core.model.projecting import study_area_of
+from pmcd_core.region.credits import OSM_URL, short_credit
 from pmcd_core.region.region import Region
-from pmcd_core.text import capital
+from pmcd_core.units import Unit
+from pmcd_core.viz import features, symbols
+from pmcd_core.viz.deck import Panel, describe
+from pmcd_core.viz.overlays import OVERLAYS, Dot, Line
+from pmcd_core.viz.pixel_grid import pixel_grid_of
 from pmcd_core.viz.scales import Scale
+from pmcd_core.viz.views import Side, Surface
 
-_MARKS = {
-    "zones": "No building",
-    "lots": "Candidate site",
-    "far": "Homes far from any street",
-    "stranded": "Homes with no street to a facility",
-}
+_NO_WEBGL = "browser has no WebGL"
 
 
-@dataclasses.dataclass(frozen=True)
-class Panel:
-    """One map. `sites` come from `panels.marker`, and `marks` are packed lines or dots by kind.
+class Frame(NamedTuple):
+    """One map, with its heading and a message to show over it."""
 
-    If it `is_straight`, the browser can draw the borders of service areas by itself.
-    """
-
+    panel: Panel
     title: str
-    field: Json | None = None
     figure: str = ""
     message: str = ""
-    sites: Sequence[Json] = ()
-    marks: Mapping[str, str] = dataclasses.field(default_factory=dict)
-    clickable: bool = False
-    is_straight: bool = True
-
-
-class Focus(NamedTuple):
-    """A part of the region to move to and outline, such as a district."""
-
-    name: str
-    bounds: list[float]
-    outline: str
-
-
-class Click(NamedTuple):
-    """A click on a clickable panel: on which of its sites, if any, and at which step of a film."""
-
-    panel: int
-    lon: float
-    lat: float
-    site: int | None
-    step: int | None = None
-
-
-def overlays(region: Region) -> dict[str, str]:
-    """Switches for the lines that a region's maps can have. Gives those wanted, with labels."""
-    tract = capital(region.tract_name)
-    wanted = {"borders": "Service area"} if controls.switch("Service areas", "areas") else {}
-    if shows_tracts(region) and controls.switch(as_text(f"{tract} outlines"), "tracts"):
-        wanted["tracts"] = tract
-    if region.streets is not None and controls.switch("Streets", "streets"):
-        wanted["streets"] = "Street"
-    return wanted
-
-
-def rest_of_window(used_px: int) -> str:
-    """The height at which maps fill a laptop's or a projector's screen, beside other content."""
-    return f"clamp(340px, 100vh - {used_px}px, 900px)"
 
 
 def linked_maps(
-    selection: Selection,
-    scale: Scale,
-    panels: Sequence[Panel],
+    case: Case,
+    frames: Sequence[Frame],
+    length: Unit,
     *,
     key: str,
-    columns: int = 2,
-    height: str,
-    symbols: Mapping[str, str] | None = None,
-    lines: Mapping[str, str] | None = None,
-    tract_trips: Sequence[Json] = (),
-    focus: Focus | None = None,
-    film: Json | None = None,
-    on_click: Callable[[Click], None] | None = None,
-) -> Json:
-    """Show maps of one region with one camera and one colour scale, and give what was sent.
+    view: str,
+    keys: Sequence[Json],
+    extras: Json,
+    handlers: Handlers,
+) -> None:
+    """Show maps in rows of two, with their layers, search box and legend.
 
-    `height` is one row's, as a CSS length. `symbols` and `lines` label the legend's keys, and
-    `lines` also turns on "borders" (between service areas), "tracts" and "streets". With a `film`,
-    the panels play its runs.
+    `keys` are the legend's entries for markers, and `extras` are the parts of the specification
+    that only a result's maps or only a playback have.
     """
-    marked = {kind for panel in panels for kind, packed in panel.marks.items() if packed}
-    lines = {**(lines or {}), **{kind: _MARKS[kind] for kind in _MARKS if kind in marked}}
-    if focus:
-        lines["focus"] = focus.name
-    spec = {
-        "region": pack_region(selection.region),
-        "scale": vars(scale) | {"ramp": None, "ticks": scale.ticks(), **scale.ramp._asdict()},
-        "panels": [vars(panel) for panel in panels],
-        "columns": min(columns, len(panels)),
-        "height": height,
-        "symbols": symbols or {},
-        "lines": lines,
-        "showAreas": "borders" in lines,
-        "showTracts": "tracts" in lines,
-        "streets": pack_streets(selection.region) if "streets" in lines else "",
-        "tractTrips": tract_trips,
-        "focus": focus and focus._asdict(),
-        "unit": selection.unit._asdict(),
-        "basemap": selection.basemap,
-        "film": film,
+    region, panels = case.region, [frame.panel for frame in frames]
+    overlays, tiles, switches = layer_choices(case, [one.side for one in panels if one.side], view)
+    decks = {
+        theme: describe(case, panels, length, overlays, theme=theme, tiles=tiles and tiles.url)
+        for theme in ("light", "dark")
     }
-    component.draw(spec, key, (lambda click: on_click(Click(**click))) if on_click else None)
-    return spec
+    scales = dict.fromkeys(panel.surface.scale for panel in panels if panel.surface)
+    layer_keys = [legend_key(overlay_label(name, case), OVERLAYS[name].style) for name in overlays]
+    spec = {
+        "region": {
+            "key": region.digest[:20],
+            "frame": pixel_grid_of(case.study_area).frame,
+            "credit": {"text": short_credit(region), "url": OSM_URL},
+            "districts": publish(district_bounds(region)),
+            "streets": publish(features.street_labels(region)),
+        },
+        "panels": [_panel(region, frame) for frame in frames],
+        "scales": [_scale(scale) for scale in scales],
+        "keys": [*keys, *layer_keys],
+        "icons": {"atlas": publish(symbols.icon_atlas()), "names": symbols.NAMES},
+        "layers": switches,
+        "tiles": tiles and tiles._asdict(),
+        "unit": length._asdict(),
+        "views": [],
+        "explanation": "",
+        "tractTrips": [],
+    }
+    if st.session_state.get(_NO_WEBGL):
+        drawn = [
+            (f"{title}: {figure}".strip(": "), *panel[:2]) for panel, title, figure, _ in frames
+        ]
+        spec["figure"] = publish(_static_figure(case, length, tuple(drawn[:2])))
+    no_webgl = {"no_webgl": lambda message: st.session_state.update({_NO_WEBGL: True})}
+    component.draw(spec | extras, decks, key, {**handlers, **LAYER_HANDLERS, **no_webgl})
+
+
+def legend_key(label: str, style: Line | Dot) -> Json:
+    """Return the legend's entry for a line or a small symbol."""
+    if isinstance(style, Dot):
+        return {"label": label, "symbol": style.symbol, "isSmall": True}
+    return {"label": label, "light": style.light, "dark": style.dark}
+
+
+@lru_cache(maxsize=8)
+def district_bounds(region: Region) -> list[Json]:
+    """Return the name of each district, with its bounds in degrees."""
+    study_area, names = study_area_of(region), np.array(region.districts)
+    boxes = shapely.bounds(study_area.projection.shapes_to_degrees(study_area.shapes))
+    return [
+        {"name": name, "bounds": [*np.nanmin(own[:, :2], axis=0), *np.nanmax(own[:, 2:], axis=0)]}
+        for name in sorted(set(region.districts) - {""})
+        if np.isfinite(own := boxes[names == name]).any()
+    ]
+
+
+def _panel(region: Region, frame: Frame) -> Json:
+    (surface, side, *_), title, figure, message = frame
+    sentences = [
+        f"Map of {region.title}: {title}{', ' * bool(figure)}{figure}.",
+        f"It has {len(side.allocation.xy):,} facilities, which the table lists." if side else "",
+        f"The colours show: {surface.scale.title}." if surface else "",
+        message,
+    ]
+    return {
+        "title": title,
+        "figure": figure,
+        "message": message,
+        "description": " ".join(filter(None, sentences)),
+        "isDrawn": surface is not None,
+    }
+
+
+def _scale(scale: Scale) -> Json:
+    categories = [category._asdict() for category in scale.categories]
+    return {
+        "title": scale.title,
+        "ticks": scale.ticks(),
+        "categories": categories,
+    } | scale.ramp._asdict()
+
+
+@lru_cache(maxsize=4)
+def _static_figure(
+    case: Case, length: Unit, maps: tuple[tuple[str, Surface | None, Side | None], ...]
+) -> str:
+    """Draw the printed form of some maps, for a browser without WebGL."""
+    # matplotlib is slow to import.
+    from pmcd_core.viz import drawing, figure, static_map
+
+    panels = [
+        figure.Panel(
+            caption,
+            surface.scale,
+            surface.field,
+            static_map.Marks(side.allocation.sites) if side else static_map.Marks(),
+        )
+        for caption, surface, side in maps
+        if surface
+    ]
+    picture = figure.strip_of_maps(static_map.StaticMap(case, length), panels, 4.2)
+    return (
+        f"data:image/png;base64,{base64.b64encode(drawing.image_of(picture, 'png', 150)).decode()}"
+    )

@@ -103,7 +103,9 @@ OVERLAYS = {
         is_on=True,
     ),
     "far": _homes_off_network("Homes far from any street", Dot("far", 4.5, 0.8), stranded=False),
-    "stranded": _homes_off_network("Homes with no route", Dot("stranded", 7, 0.85), stranded=True),
+    "stranded": _homes_off_network(
+        "Homes with no route to a facility", Dot("stranded", 7, 0.85), stranded=True
+    ),
 }
 
 

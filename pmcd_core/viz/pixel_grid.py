@@ -164,7 +164,3 @@ _cached_grid = lru_cache(maxsize=8)(PixelGrid)
 @lru_cache(maxsize=4)
 def _impedance_painter(grid: PixelGrid, trips: Trips) -> ImpedancePainter:
     return trips.painter(grid._block_corners, grid.tract >= 0)
-
-
-# The former names.
-Canvas, canvas_of = PixelGrid, pixel_grid_of

@@ -21,6 +21,9 @@ FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-sync",
+    # WebGL is drawn in software, so that the tests need no graphics card.
+    "--use-angle=swiftshader",
+    "--enable-unsafe-swiftshader",
 ]
 expect.set_options(timeout=PATIENCE_MS)
 
@@ -40,6 +43,7 @@ def running_app(folder, *arguments, **environment):
         "PMCD_CACHE_DIR": str(folder / "cache"),
         "PMCD_BASEMAP_URL": "",
         "STREAMLIT_SERVER_HEADLESS": "true",
+        "TMPDIR": str(folder),
     }
     command = [sys.executable, "-m", "pmcd_core.cli", "app", "--port", str(port), *arguments]
     address, log = f"http://127.0.0.1:{port}", folder / "server.log"
@@ -114,7 +118,8 @@ def visit(browser):
             faults.append(message.text)
 
     def open_page(address, **options):
-        context = browser.new_context(**{"viewport": {"width": 1280, "height": 900}} | options)
+        usual = {"viewport": {"width": 1280, "height": 720}, "reduced_motion": "reduce"}
+        context = browser.new_context(**usual | options)
         contexts.append(context)
         context.set_default_timeout(PATIENCE_MS)
         context.route(lambda url: urlsplit(url).hostname not in ("127.0.0.1", None), refuse)

@@ -19,7 +19,7 @@ def wait_for_step(page, number):
 
 
 def test_a_long_run_is_played_paused_scrubbed_left_and_stopped(app, visit):
-    page = visit(f"{app}/live?method=paper&p=900")
+    page = visit(f"{app}/live?method=paper&p=900", viewport={"width": 1000, "height": 600})
     wait_for_maps(page, 1)
     press(page, "Zoom in")
     view = camera(page)
@@ -55,7 +55,8 @@ def test_a_race_starts_level_and_a_click_opens_a_cell(app, visit):
     expect(page.locator(".pmcd-charts")).to_contain_text(re.compile(r"Proven floor 1\.0[67]\d mi"))
     press(page, "Start")
     expect(figures.first).to_contain_text("1.07")
-    expect(figures.last).to_contain_text("best found")
+    expect(page.locator(".pmcd-verdict")).to_contain_text("Default search wins")
+    expect(figures).to_have_text([re.compile("the winner"), re.compile("best found")])
     page.get_by_label("Scrub").fill("0")
     expect(figures).to_have_text([re.compile(r"1.49\d mi · start")] * 2)
     assert page.locator(".pmcd-charts svg").first.locator("polyline:not(.pmcd-ahead)").count() == 2
@@ -71,8 +72,9 @@ def test_a_race_starts_level_and_a_click_opens_a_cell(app, visit):
 def test_several_visitors_at_once(app, visit):
     # Four pages share the cores with the server, so the one that animates is kept small.
     patient = visit(f"{app}/live?method=paper&p=500&run=1", viewport={"width": 800, "height": 500})
-    twins = [visit(f"{app}/?region=new_york&seed=5") for _ in range(2)]
-    other = visit(f"{app}/?type=health_centre&seed=5")
+    small = {"viewport": {"width": 700, "height": 500}}
+    twins = [visit(f"{app}/?region=new_york&seed=5", **small) for _ in range(2)]
+    other = visit(f"{app}/?type=health_centre&seed=5", **small)
     for page in (*twins, other):
         wait_for_maps(page, 2)
     best = [figure(page, "Best found").inner_text() for page in (*twins, other)]

@@ -1,4 +1,4 @@
-// The two charts beside the live maps: the aim's cost, and the largest move.
+// The two charts beside the live maps: the objective's value, and the largest move.
 import { html, roundDown, showAmount, svg } from "./dom.js";
 
 const MARGIN = { left: 44, right: 10, top: 8, bottom: 22 };
@@ -23,7 +23,7 @@ export class Charts {
   update(spec, runs) {
     Object.assign(this, { spec, runs });
     this.#shown = null;
-    this.meanTitle.textContent = `${spec.film.title} (${spec.film.unit.symbol})`;
+    this.meanTitle.textContent = `${spec.playback.title} (${spec.playback.unit.symbol})`;
     this.moveTitle.textContent = `Largest move (${spec.unit.symbol})`;
   }
 
@@ -40,10 +40,10 @@ export class Charts {
   #draw() {
     if (!this.#shown) return;
     const { runs, spec } = this;
-    const { unit, floor } = spec.film;
+    const { unit, floor } = spec.playback;
     const inUnits = (values, { size } = unit) => values.map((value) => value / size);
     const across = this.#horizontal();
-    const levels = [...spec.film.levels, ...(floor ? [["Proven floor", floor, true]] : [])];
+    const levels = [...spec.playback.levels, ...(floor ? [["Proven floor", floor, true]] : [])];
     const means = inUnits([...runs.flatMap((run) => run.costs), ...levels.map(([, cost]) => cost)]);
     const [low, high] = [Math.min(...means), Math.max(...means)];
     const pad = 0.09 * (high - low || high);

@@ -1,4 +1,4 @@
-// Building elements. Text only ever goes in as text, never as markup.
+// Helpers for elements, files and numbers. Text only ever goes in as text, never as markup.
 
 export function html(tag, properties = {}, ...children) {
   const element = Object.assign(document.createElement(tag), properties);
@@ -13,18 +13,38 @@ export function svg(tag, attributes = {}, ...children) {
   return element;
 }
 
-// A canvas's pen, after wiping it and fitting it to the screen's pixels.
-export function clearedPen(canvas, width, height) {
+// A canvas's 2D context, after clearing the canvas and fitting it to the screen's pixels.
+export function clearedContext(canvas) {
   // The hint keeps the canvas off the GPU, which is slow where it is emulated.
-  const [pen, ratio] = [canvas.getContext("2d", { willReadFrequently: true }), window.devicePixelRatio];
-  Object.assign(canvas, { width: width * ratio, height: height * ratio });
-  pen.scale(ratio, ratio);
-  return pen;
+  const [context, ratio] = [canvas.getContext("2d", { willReadFrequently: true }), window.devicePixelRatio];
+  Object.assign(canvas, { width: canvas.clientWidth * ratio, height: canvas.clientHeight * ratio });
+  context.scale(ratio, ratio);
+  return context;
 }
 
 export function button(label, path, onclick) {
-  const icon = svg("svg", { viewBox: "0 0 24 24" }, svg("path", { d: path }));
-  return html("button", { type: "button", title: label, ariaLabel: label, onclick }, icon);
+  const icon = svg("svg", { viewBox: "0 0 24 24", "aria-hidden": true }, svg("path", { d: path }));
+  return html("button", { type: "button", className: "pmcd-icon", title: label, ariaLabel: label, onclick }, icon);
+}
+
+// Replaces an element's children only when what they show has changed, which keeps the focus.
+export function refill(element, content, makeChildren) {
+  const key = JSON.stringify(content);
+  if (element.shownKey === key) return;
+  element.shownKey = key;
+  element.replaceChildren(...makeChildren());
+}
+
+// The server names each file by its content, so a file never needs to be fetched twice.
+const MOST_FILES = 40;
+const files = new Map();
+
+export function fetchJson(url) {
+  const file = files.get(url) ?? fetch(url).then((reply) => reply.json());
+  files.delete(url);
+  files.set(url, file);
+  if (files.size > MOST_FILES) files.delete(files.keys().next().value);
+  return file;
 }
 
 // An amount in the unit's usual decimals, or in `more` than those.
@@ -40,4 +60,15 @@ export const showCount = (number) => Math.round(number).toLocaleString("en-US");
 export function roundDown(value) {
   const power = 10 ** Math.floor(Math.log10(value));
   return Number((power * [5, 2, 1].find((step) => step * power <= value * 1.000001)).toPrecision(1));
+}
+
+// Runs `draw` with the origin at a viewport's corner, and clipped to it.
+export function within(context, { x, y, width, height }, draw) {
+  context.save();
+  context.translate(x, y);
+  context.beginPath();
+  context.rect(0, 0, width, height);
+  context.clip();
+  draw();
+  context.restore();
 }

@@ -1,7 +1,6 @@
 // Playback of a run's frames at the viewer's pace, whatever the solver's.
 import { Charts } from "./charts.js";
-import { button, html, showCount, showAmount } from "./dom.js";
-import { unpack } from "./unpack.js";
+import { button, html, showAmount, showCount } from "./dom.js";
 
 const FRAMES_PER_SECOND = 6;
 const CHEAP_PICTURE_MS = 25;
@@ -11,15 +10,19 @@ const PLAY = "M8 5v14l11-7z";
 const PAUSE = "M6 5h4v14H6zm8 0h4v14h-4z";
 const PHASES = { start: "start", move: "local moves", relocate: "relocation", done: "best found" };
 
-// The viewer's place in the last film. Streamlit makes the element afresh after a change of page,
+// The viewer's place in the last playback. Streamlit makes the element afresh after a change of page,
 // and now and then in a rerun.
 let bookmark = {};
 
-export class Player {
-  static unpack(film) {
-    return Promise.all(film.runs.map((run) => unpack(run.positions, Float32Array)));
-  }
+// Positions come as little-endian 32-bit floats in Base64.
+function decoded(text) {
+  const binary = atob(text);
+  const bytes = new Uint8Array(binary.length);
+  for (let index = 0; index < binary.length; index++) bytes[index] = binary.charCodeAt(index);
+  return new Float32Array(bytes.buffer);
+}
 
+export class Player {
   // The step numbers that any run has a frame for, and a position among them.
   #timeline = [];
   #position = 0;
@@ -46,16 +49,16 @@ export class Player {
     );
     this.charts = new Charts();
     root.classList.add("pmcd-live");
-    root.append(this.controls, this.charts.element);
+    this.verdict = html("div", { className: "pmcd-verdict", role: "status" });
   }
 
-  update(spec, positions) {
-    const isNew = spec.film.key !== this.spec?.film.key;
-    const from = spec.film.key === bookmark.key ? bookmark : { step: 0, playing: true };
+  update(spec) {
+    const isNew = spec.playback.key !== this.spec?.playback.key;
+    const from = spec.playback.key === bookmark.key ? bookmark : { step: 0, playing: true };
     const step = isNew ? from.step : this.#step;
     const share = isNew ? 0 : this.#position % 1;
     this.spec = spec;
-    this.runs = spec.film.runs.map((run, number) => ({ ...run, positions: positions[number] }));
+    this.runs = spec.playback.runs.map((run) => ({ ...run, positions: decoded(run.positions) }));
     this.#timeline = [...new Set(this.runs.flatMap((run) => run.steps))].sort((a, b) => a - b);
     // Long runs are thinned as they grow, so the place is kept by step number.
     this.#position = Math.min(Math.max(this.#timeline.findLastIndex((n) => n <= step), 0) + share, this.#end);
@@ -73,9 +76,9 @@ export class Player {
     this.charts.destroy();
   }
 
-  // The step that a panel shows; playback pauses there if asked.
-  hold(panel, pause) {
-    if (pause && this.#timeline.length) this.#seek(Math.round(this.#position));
+  // Pauses, and returns the step that a panel shows.
+  hold(panel) {
+    if (this.#timeline.length) this.#seek(Math.round(this.#position));
     const run = this.runs[panel];
     return run?.steps[this.#frameOf(run)];
   }
@@ -99,23 +102,24 @@ export class Player {
       const jumped = new Set(run.relocated[at]);
       for (let site = 0; site < run.p; site++) {
         const ends = [...place(at - 1, site), ...(at === latest ? now[site] : place(at, site))];
-        if (!jumped.has(site)) trails.push(...ends);
+        if (!jumped.has(site)) trails.push(ends);
         else if (latest - at < JUMP_FRAMES) {
-          jumps.push(...ends);
+          jumps.push(ends);
           jumpers.add(site);
         }
       }
     }
-    const { clickable, sites: fixed } = this.spec.panels[panel];
+    const { isClickable, fixed } = this.spec.playback;
     const sites = now.map((position, site) => ({
       position,
-      kind: jumpers.has(site) ? "new" : "site",
-      lines: [`Facility ${site + 1}`, ...(clickable ? ["Click to look inside its cell"] : [])],
+      symbol: jumpers.has(site) ? "new" : "site",
+      tooltip: `Facility ${site + 1}${isClickable ? "\nClick to look inside its cell" : ""}`,
     }));
-    const figure = `${this.spec.film.isEstimate ? "≈ " : ""}${showAmount(run.costs[frame], this.spec.film.unit, 1)} · ${PHASES[run.phases[frame]]}`;
+    const isWinner = this.#position >= this.#end && this.spec.playback.winner === panel;
+    const figure = `${this.spec.playback.isEstimate ? "≈ " : ""}${showAmount(run.costs[frame], this.spec.playback.unit, 1)} · ${isWinner ? "the winner" : PHASES[run.phases[frame]]}`;
     // Borders along streets are sent for the last frame alone.
     const isLast = frame === run.steps.length - 1;
-    return { sites: [...sites, ...fixed], trails, jumps, figure, ...(isLast || { borders: [], stranded: [] }) };
+    return { sites: [...sites, ...fixed], trails, jumps, figure, borders: isLast && run.borders };
   }
 
   get #end() {
@@ -179,8 +183,10 @@ export class Player {
     }
     Object.assign(this.slider, { max: this.#end, value: Math.floor(this.#position) });
     this.counter.textContent = `Step ${showCount(this.#step)} of ${showCount(this.#timeline.at(-1) ?? 0)}`;
+    const verdict = this.#position >= this.#end ? this.spec.playback.verdict : "";
+    if (this.verdict.textContent !== verdict) this.verdict.textContent = verdict;
     this.root.dataset.step = this.#step;
-    bookmark = { key: this.spec.film.key, step: this.#step, playing: this.#playing };
+    bookmark = { key: this.spec.playback.key, step: this.#step, playing: this.#playing };
     this.charts.show(this.runs.map((run) => this.#frameOf(run)));
   }
 }
