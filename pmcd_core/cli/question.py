@@ -32,8 +32,10 @@ def add_question_arguments(parser: argparse.ArgumentParser, *, solves: bool) -> 
     )  # fmt: skip
     file_flags.add_group_arguments(who)
 
-    travel = parser.add_argument_group("travel: in straight lines, unless on streets")
-    travel.add_argument("--travel", choices=MODES, help="walking is metres, and driving minutes")
+    travel = parser.add_argument_group("travel: in straight lines, unless another way is chosen")
+    travel.add_argument(
+        "--travel", choices=MODES, help="along the streets, or by your own --matrix"
+    )
     travel.add_argument("--trip", choices=TRIPS, help="which way a car drives (default: to-site)")
     travel.add_argument("--pace", metavar="P", help="typical (the default) or posted speeds")
     travel.add_argument(
