@@ -1,65 +1,70 @@
-"""Neighbouring questions, whose answers say what a choice costs."""
+"""Baseline runs: related questions, whose answers say what one choice in a question costs."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from contextlib import suppress
 from typing import Any
 
 from pmcd_core.arrays import Floats
+from pmcd_core.errors import RequestError
 from pmcd_core.model.case import Case
-from pmcd_core.model.request import Request
-from pmcd_core.model.solution import Score, Solution
+from pmcd_core.model.solution import Score
 
-FREE, NEAREST = "free", "nearest"
+# Free placement in place of the candidates; the mean as the objective; and the other treatment of
+# the facilities outside the region, for which today's score is kept too.
+FREE, NEAREST, OUTSIDE, OUTSIDE_TODAY = "free", "nearest", "outside", "outside today"
 
 
-def most_baselines(request: Request) -> int:
-    """How many there can be, known before the search."""
-    return (request.constraints.candidates is not None) + (not request.objective.is_plain)
+def changes_for_baselines(case: Case) -> dict[str, dict[str, Any]]:
+    """The options that each baseline changes."""
+    request = case.request
+    if request.plan and not request.plan.action[1]:
+        return {}
+    changes: dict[str, dict[str, Any]] = {}
+    if request.constraints.candidates is not None and case.builds and _has_other_sites(case):
+        changes[FREE] = {"candidates": None, "reject": ()}
+    if not request.objective.is_plain:
+        changes[NEAREST] = {"cost": "distance"}
+    if (case.left_out or len(case.fixed)) and not request.plan and case.p == len(case.actual):
+        changes[OUTSIDE] = {"keep_outside": not request.constraints.keep_outside}
+    return changes
 
 
 def baselines_of(case: Case, site_count: int) -> dict[str, Case]:
-    """The case with free placement in place of candidates, and with the mean as its aim.
-
-    Each makes as many sites as the answer has, with the default search.
-    """
+    """The baselines' cases. Each places as many sites as the answer has, by the default search."""
     request = case.request
     same: dict[str, Any] = {"method": "search", "start": None}
     if request.plan.reach is not None:
         same |= {"add": site_count - len(case.edited.xy), "cost": request.objective.cost}
-    if request.plan and not same.get("add", request.plan.action[1]):
-        return {}
-    changes: dict[str, dict[str, Any]] = {}
-    if request.constraints.candidates is not None and case.builds:
-        changes[FREE] = {"candidates": None, "reject": ()}
-    if not request.objective.is_plain:
-        changes[NEAREST] = {"cost": "distance"}
-    return {name: Case(case.region, request.but(**same | other)) for name, other in changes.items()}
+        if not same["add"]:
+            return {}
+    cases = {}
+    for name, changes in changes_for_baselines(case).items():
+        # One that cannot be asked, as when the facilities outside have no capacity, is left out.
+        with suppress(RequestError):
+            cases[name] = Case(case.region, request.but(**same | changes))
+    return cases
 
 
-def with_baselines(
-    case: Case, found: Solution, others: Mapping[str, Case], answers: Mapping[str, Floats]
-) -> Solution:
-    """A solution with its companions' scores. Each side takes the other's sites if they do better.
-
-    So where many placements meet a standard equally well, the nearest is preferred.
-    """
-    settings = case.request.settings
-    if NEAREST in answers and settings.method == "search" and settings.start is None:
-        xy = answers[NEAREST]
-        if (theirs := _score(case, xy)) < _score(case, found.xy):
-            last = [
-                frame._replace(xy=xy, impedance=theirs.impedance, cost=theirs.cost)
-                for frame in found.frames[-1:]
-            ]
-            curve = found.curve and (*found.curve[:-1], theirs)
-            found = replace(found, xy=xy, curve=curve, frames=(*found.frames[:-1], *last))
+def baseline_scores(
+    cases: Mapping[str, Case], answers: Mapping[str, Floats], found: Floats
+) -> dict[str, Score]:
+    """Each baseline's score for its own answer, or for the question's if that does better."""
     scores = {
-        name: min(_score(other, answers[name]), _score(other, found.xy))
-        for name, other in others.items()
+        name: min(score_of(case, answers[name]), score_of(case, found))
+        for name, case in cases.items()
     }
-    return replace(found, baselines=scores)
+    if OUTSIDE in cases:
+        scores[OUTSIDE_TODAY] = score_of(cases[OUTSIDE], cases[OUTSIDE].actual)
+    return scores
 
 
-def _score(case: Case, xy: Floats) -> Score:
+def score_of(case: Case, xy: Floats) -> Score:
+    """Some sites' score. Scores compare by the objective first, and by the mean trip on a tie."""
     # Rounding must not decide between two placements that both leave nobody too far away.
     return Score(round(case.cost(xy), 12), *case.mean(xy))
+
+
+def _has_other_sites(case: Case) -> bool:
+    """Whether sites can stand off the list. A travel matrix may lead to the candidates alone."""
+    others = case.trips.candidate_sites
+    return others is None or len(others) > 0

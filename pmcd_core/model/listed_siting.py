@@ -19,17 +19,23 @@ from pmcd_core.solvers.discrete import DiscreteProblem
 from pmcd_core.solvers.settings import Settings
 from pmcd_core.solvers.steps import ProgressEvent, Step, Steps, last
 from pmcd_core.text import count
-from pmcd_core.travel.dense_columns import DenseColumns
 from pmcd_core.travel.euclidean_columns import EuclideanColumns
-from pmcd_core.travel.network.network_columns import NetworkColumns
 from pmcd_core.travel.planar_sites import PlanarSites
+from pmcd_core.travel.protocol import no_route_cost
 
 
 class ListedSiting:
     """Implements `Siting`. This is where coordinates become site numbers, and back."""
 
-    def __init__(self, case: Case, threads: int | None = None):
+    def __init__(
+        self,
+        case: Case,
+        threads: int | None = None,
+        cost: Cost | None = None,
+        settings: Settings | None = None,
+    ):
         self._case, self._threads = case, thread_count(threads)
+        self._cost, self._settings = cost, settings or case.request.settings
 
     @cached_property
     def sites(self) -> PlanarSites:
@@ -49,19 +55,8 @@ class ListedSiting:
     def problem(self) -> DiscreteProblem:
         """What the discrete solver and its bound need."""
         case = self._case
-        trips, (xy, weights, _) = case.trips, case.trips.demand(case.served.people)
-        columns: DenseColumns | EuclideanColumns | NetworkColumns
-        if case.request.travel.is_euclidean:
-            columns = EuclideanColumns(xy, weights, self.sites)
-        elif trips.network is not None:
-            columns = NetworkColumns(
-                trips.network, xy, weights, self.sites, min(trips.no_route_impedance, 1e7)
-            )
-        else:
-            columns = DenseColumns(
-                xy, weights, self.sites, trips.impedances, trips.no_route_impedance
-            )
-        cost = case.cost_function
+        columns = case.trips.columns(case.served.people, self.sites)
+        cost = self._cost or case.cost_function
         return DiscreteProblem(columns, lambda xy: self._score(xy, cost), cost, self._threads)
 
     def numbers_of(self, xy: Floats) -> Ints:
@@ -87,11 +82,11 @@ class ListedSiting:
             0 if lines is None else len(lines),
             self._case.p,
             changes if request.plan else None,
-            request.settings,
+            self._settings,
         )
 
     def search(self) -> Steps:
-        case, settings, hint = self._case, self._case.request.settings, None
+        case, settings, hint = self._case, self._settings, None
         self.problem.require(case.p)
         if settings.start is None:
             # The mean's optimum in straight lines is quickly found, and is a good start.
@@ -106,14 +101,14 @@ class ListedSiting:
         yield from discrete.discrete_search(self.problem, case.p, today, settings, start)
 
     def plan(self, action: Action, k: int) -> Steps:
-        pinned, settings = self._case.edited.pinned, self._case.request.settings
+        pinned, settings = self._case.edited.pinned, self._settings
         return discrete.discrete_plan(self.problem, pinned, action, k, settings)
 
     def additions(self) -> Steps:
-        return discrete.discrete_additions(self.problem, self._case.request.settings)
+        return discrete.discrete_additions(self.problem, self._settings)
 
     def rearrange(self, new: Floats) -> Steps:
-        problem, settings = self.problem.keeping(self.sites.existing), self._case.request.settings
+        problem, settings = self.problem.keeping(self.sites.existing), self._settings
         return discrete.discrete_search(problem, len(new), self.sites.snap(new), settings)
 
     def runners_up(self, xy: Floats) -> tuple[RunnerUp, ...]:
@@ -131,8 +126,10 @@ class ListedSiting:
         return tuple(RunnerUp(row, x[at], y[at], figure(cost)) for row, at, cost in found)
 
     def _score(self, xy: Floats, cost: Cost) -> float:
-        case = self._case
-        return case.trips.cost(case.served.people, case.with_fixed(xy), cost)
+        case, sites = self._case, self._case.with_fixed(xy)
+        if not len(sites):
+            return no_route_cost(cost, np.inf)
+        return case.trips.cost(case.served.people, sites, cost)
 
 
 @cache

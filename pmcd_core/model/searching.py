@@ -1,4 +1,4 @@
-"""The steps that answer a case, whichever solver takes them."""
+"""The steps that answer a case, by whichever solver."""
 
 from collections.abc import Generator
 from dataclasses import replace

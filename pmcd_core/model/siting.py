@@ -5,7 +5,10 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Protocol
 
+import numpy as np
+
 from pmcd_core.arrays import Floats
+from pmcd_core.geometry.costs import Cost
 from pmcd_core.geometry.threads import thread_count
 from pmcd_core.model.case import Case
 from pmcd_core.model.edits import Action
@@ -37,7 +40,7 @@ class Siting(Protocol):
         """The allocation with 1, 2, ... more sites, for as long as they help."""
 
     def rearrange(self, new: Floats) -> Steps:
-        """A full search for these new sites alone, beside the existing ones."""
+        """A full search for these new sites alone, beside those that a plan keeps."""
 
     def runners_up(self, xy: Floats) -> tuple[RunnerUp, ...]:
         """The next best candidates for each new site of an answer."""
@@ -50,11 +53,18 @@ def siting_for(case: Case, threads: int | None = None) -> Siting:
         from pmcd_core.model.capacitated_siting import CapacitatedSiting
 
         return CapacitatedSiting(case, threads)
+    return uncapacitated_siting(case, threads)
+
+
+def uncapacitated_siting(
+    case: Case, threads: int | None, cost: Cost | None = None, settings: Settings | None = None
+) -> Siting:
+    """The solver that sends everyone to the nearest site, perhaps with another cost or settings."""
     if case.request.is_free:
-        return FreeSiting(case, threads)
+        return FreeSiting(case, threads, cost, settings)
     from pmcd_core.model.listed_siting import ListedSiting
 
-    return ListedSiting(case, threads)
+    return ListedSiting(case, threads, cost, settings)
 
 
 def methods_for(request: Request) -> tuple[dict[str, str], list[str]]:
@@ -90,8 +100,15 @@ def are_exact(runners_up: Sequence[RunnerUp]) -> bool:
 class FreeSiting:
     """Implements `Siting` for sites anywhere in the feasible region, in straight lines."""
 
-    def __init__(self, case: Case, threads: int | None = None):
+    def __init__(
+        self,
+        case: Case,
+        threads: int | None = None,
+        cost: Cost | None = None,
+        settings: Settings | None = None,
+    ):
         self._case, self._threads = case, thread_count(threads)
+        self._cost, self._settings = cost, settings or case.request.settings
 
     @cached_property
     def problem(self) -> Problem:
@@ -100,35 +117,40 @@ class FreeSiting:
         feasible_region = (
             case.feasible.feasible_region if case.builds else case.study_area.feasible_region
         )
-        mesh, cost = case.served.people.mesh, case.cost_function
-        return Problem(mesh, feasible_region, cost, case.fixed, self._threads)
+        cost, fixed = self._cost or case.cost_function, case.fixed
+        if case.request.plan and not len(case.with_fixed(case.edited.xy)):
+            # Additions need a site to improve on. This one is farther from everyone than any other.
+            x, y = case.study_area.feasible_region.mesh.x, case.study_area.feasible_region.mesh.y
+            fixed = np.array([[x.max() + np.ptp(x) + np.ptp(y) + cost.threshold, y.mean()]])
+        return Problem(case.served.people.mesh, feasible_region, cost, fixed, self._threads)
 
     def warm_up(self) -> None:
         if self._case.request.plan.action[1] or not self._case.request.plan:
-            methods.warm_up(self._case.request.settings.method)
+            methods.warm_up(self._settings.method)
 
     def expected_seconds(self) -> float:
         case = self._case
         if case.request.plan:
             return 0.0
-        return methods.expected_seconds(self.problem, case.p, case.request.settings)
+        return methods.expected_seconds(self.problem, case.p, self._settings)
 
     def search(self) -> Steps:
         case = self._case
         today = case.actual if case.p == len(case.actual) else None
-        return methods.run_method(self.problem, case.p, today, case.request.settings)
+        return methods.run_method(self.problem, case.p, today, self._settings)
 
     def plan(self, action: Action, k: int) -> Steps:
-        edited, settings = self._case.edited, self._case.request.settings
+        edited, settings = self._case.edited, self._settings
         return plan.plan(self.problem, edited.xy, edited.pinned, action, k, settings)
 
     def additions(self) -> Steps:
-        return plan.additions(self.problem, self._case.edited.xy, self._case.request.settings)
+        return plan.additions(self.problem, self._case.edited.xy, self._settings)
 
     def rearrange(self, new: Floats) -> Steps:
         case = self._case
-        problem = replace(self.problem, fixed=case.with_fixed(case.edited.xy))
-        return methods.run_method(problem, len(new), new, case.request.settings)
+        kept = case.edited.xy if case.request.plan else new[:0]
+        problem = replace(self.problem, fixed=case.with_fixed(kept))
+        return methods.run_method(problem, len(new), new, self._settings)
 
     def runners_up(self, xy: Floats) -> tuple[RunnerUp, ...]:
         return ()

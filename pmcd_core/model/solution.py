@@ -1,7 +1,7 @@
 """What the solvers found: numbers alone, which any region with the same content can share."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ MOST_EXACT_RUNNERS_UP = 600
 
 
 class Score(NamedTuple):
-    """An allocation's cost by its aim, and its mean way and metres."""
+    """An allocation's figure by its objective, and its mean impedance and metres."""
 
     cost: float
     impedance: float
@@ -23,7 +23,7 @@ class Score(NamedTuple):
 
 
 class RunnerUp(NamedTuple):
-    """A place that could stand in for one site, and the cost if it did."""
+    """A candidate that could take the place of one site, and the objective's figure if it did."""
 
     site: int
     x: float
@@ -35,8 +35,9 @@ class RunnerUp(NamedTuple):
 class Solution:
     """Sites, and what else the run worked out.
 
-    A plan's `curve` has the scores after 0, 1, ... changes. `companions` are the scores of the
-    answers to neighbouring questions. `bound_m` is a proven floor under the mean distance.
+    A plan's `curve` has the scores after 0, 1, ... changes; with no site at all a mean is NaN.
+    `baselines` are the scores of related questions. `bound_cost` is a proven lower bound on the
+    objective's figure.
     """
 
     xy: Floats
@@ -44,14 +45,24 @@ class Solution:
     curve: tuple[Score, ...] = ()
     baselines: Mapping[str, Score] = field(default_factory=dict)
     runners_up: tuple[RunnerUp, ...] = ()
-    bound_m: float | None = None
+    bound_cost: float | None = None
     stopped: bool = False
     cached: bool = False
     frames: tuple[Frame, ...] = ()
+    bound_m: float | None = None
+
+    def with_sites(self, xy: Floats, score: Score) -> "Solution":
+        """The solution with better sites, which its curve and its last frame then show too."""
+        last = [
+            frame._replace(xy=xy, impedance=score.impedance, cost=score.cost)
+            for frame in self.frames[-1:]
+        ]
+        curve = self.curve and (*self.curve[:-1], score)
+        return replace(self, xy=xy, curve=curve, frames=(*self.frames[:-1], *last))
 
     def to_dict(self) -> dict[str, Any]:
         """What is worth keeping, as JSON values."""
-        kept = ("seconds", "curve", "baselines", "runners_up", "bound_m")
+        kept = ("seconds", "curve", "baselines", "runners_up", "bound_cost", "bound_m")
         return {"xy": self.xy.tolist()} | {name: getattr(self, name) for name in kept}
 
     @classmethod
@@ -63,6 +74,7 @@ class Solution:
             tuple(Score(*score) for score in kept["curve"]),
             {name: Score(*score) for name, score in kept["baselines"].items()},
             tuple(RunnerUp(*row) for row in kept["runners_up"]),
-            kept["bound_m"],
+            kept.get("bound_cost"),
             cached=True,
+            bound_m=kept["bound_m"],
         )

@@ -1,16 +1,24 @@
-"""Work that is done a moment at a time: the path that every solve and every proof takes."""
+"""Resumable work, done in short steps: the path that every solve and every proof takes."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from pmcd_core.model.baselines import FREE, baselines_of, most_baselines, with_baselines
+from pmcd_core.model.baselines import (
+    NEAREST,
+    baseline_scores,
+    baselines_of,
+    changes_for_baselines,
+    score_of,
+)
 from pmcd_core.model.case import Case
 from pmcd_core.model.frames import Film
 from pmcd_core.model.proving import bounds_of
 from pmcd_core.model.searching import steps_of
 from pmcd_core.model.siting import siting_for
 from pmcd_core.model.solution import Score, Solution
+from pmcd_core.model.tie_breaking import ties_broken
 from pmcd_core.runs import cache
 from pmcd_core.solvers.steps import Step, better
 
@@ -28,12 +36,12 @@ class Run:
     def __init__(self, key: str):
         self.key, self.progress, self.spent_s, self.finished = key, 0.0, 0.0, False
         self.solution: Solution | None = None
-        self._moments = self._work()
+        self._steps = self._work()
 
     def advance(self) -> None:
-        """Do the next moment's work."""
+        """Do the next short step."""
         began = time.perf_counter()
-        progress = next(self._moments, None)
+        progress = next(self._steps, None)
         self.spent_s += time.perf_counter() - began
         self.finished = progress is None
         self.progress = 1.0 if progress is None else max(self.progress, min(progress, 0.99))
@@ -52,7 +60,7 @@ class Run:
 
 
 class SolveRun(Run):
-    """A case's search and then, unless it is `bare`, its runners-up and companions."""
+    """A case's search and then, unless it is `bare`, its baselines, ties and runners-up."""
 
     def __init__(
         self, case: Case, threads: int | None = None, *, bare: bool = False, use_cache: bool = True
@@ -62,16 +70,17 @@ class SolveRun(Run):
         self._siting = siting_for(case, threads)
 
     def _work(self) -> Work:
-        share = 1.0 if self._bare else 1 / (1 + most_baselines(self._case.request) / 2)
+        case, settings = self._case, self._case.request.settings
         yield 0.0
+        share = 1.0 if self._bare else 1 / (1 + len(changes_for_baselines(case)) / 2)
         for progress in self._search():
             yield share * progress
         assert self.solution is not None
         found, answers = self.solution, {}
-        others = {} if self._bare else baselines_of(self._case, len(found.xy))
+        others = {} if self._bare else baselines_of(case, len(found.xy))
         for number, (name, other) in enumerate(others.items()):
             run = SolveRun(other, self._threads, bare=True)
-            # With another aim, a cached answer may have been bettered by its own companion.
+            # With another objective, a cached answer may have been bettered by its own baseline.
             is_same = self._use_cache and other.request.objective.is_plain
             answer = cache.load(other.key) if is_same else None
             while answer is None:
@@ -79,14 +88,18 @@ class SolveRun(Run):
                 answer = run.solution if run.finished else None
                 yield share + (1 - share) * (number + run.progress) / len(others)
             answers[name] = answer.xy
-        found = with_baselines(self._case, found, others, answers)
-        runners_up = self._siting.runners_up(found.xy) if FREE in others else ()
-        self.solution = replace(found, runners_up=runners_up)
+        if NEAREST in answers and settings.method == "search" and settings.start is None:
+            xy = yield from ties_broken(case, found.xy, answers[NEAREST], self._threads)
+            found = found if xy is found.xy else found.with_sites(xy, score_of(case, xy))
+        self.solution = replace(
+            found,
+            baselines=baseline_scores(others, answers, found.xy),
+            runners_up=() if self._bare else self._siting.runners_up(found.xy),
+        )
 
     def _search(self) -> Work:
         case, request = self._case, self._case.request
-        film, seconds, best = Film(case.p), 0.0, None
-        figure = case.cost_function.figure
+        film, seconds, best = Film(max(case.p, 1)), 0.0, None
         curve: tuple[Score, ...] = ()
         self._siting.warm_up()
         yield 0.0
@@ -96,22 +109,27 @@ class SolveRun(Run):
             if isinstance(step, Step):
                 is_last = step.phase == "done"
                 best = step if is_last or request.plan else better(best or step, step)
+                score = self._score(step)
                 if request.plan and not is_last:
                     # A share may turn out to be in reach of fewer sites than before.
                     added = len(step.sites) - len(case.edited.xy)
-                    curve = curve if request.plan.reach is None else curve[:added]
-                    curve += (Score(figure(step.objective), *case.mean(step.sites)),)
-                impedance = (
-                    step.objective
-                    if request.objective.is_plain
-                    else case.mean(step.sites).impedance
-                )
-                film.add(step, seconds, impedance)
-                self.solution = Solution(
-                    best.sites, seconds, curve, stopped=not is_last, frames=film.frames
-                )
+                    curve = (*(curve if request.plan.reach is None else curve[:added]), score)
+                if len(step.sites) or is_last:
+                    film.add(step, seconds, score.impedance)
+                    self.solution = Solution(
+                        best.sites, seconds, curve, stopped=not is_last, frames=film.frames
+                    )
             yield step.progress
             began = time.perf_counter()
+
+    def _score(self, step: Step) -> Score:
+        case, request = self._case, self._case.request
+        if not len(step.sites) + len(case.fixed):
+            return Score(1.0 if request.objective.is_share else math.nan, math.nan, math.nan)
+        if request.objective.is_plain and not request.plan:
+            # Only a plan's curve needs the metres, which would take a second integral.
+            return Score(step.objective, step.objective, math.nan)
+        return Score(case.cost_function.figure(step.objective), *case.mean(step.sites))
 
 
 class StartRun(Run):
@@ -130,18 +148,35 @@ class StartRun(Run):
 
 
 class ProofRun(Run):
-    """The search for a floor under a solution's mean distance, down to a gap."""
+    """The search for a lower bound on a solution's figure. It takes any better sites it meets."""
 
     def __init__(self, case: Case, solution: Solution, gap: float, threads: int | None = None):
         super().__init__(proof_key(case, gap))
         self._case, self._found, self._gap, self._threads = case, solution, gap, threads
 
     def _work(self) -> Work:
-        self.solution = self._found
+        case, xy = self._case, self._found.xy
+        self.solution = found = self._found
         yield 0.0
-        for bound in bounds_of(self._case, self._found.xy, self._gap, self._threads):
-            self.solution = replace(self._found, bound_m=bound.value or None)
-            yield bound.progress
+        bound = None
+        for proven in bounds_of(case, found.xy, self._gap, self._threads):
+            bound, xy = proven.bound, proven.xy
+            self.solution = replace(found, bound_cost=bound)
+            yield proven.progress
+        if xy is not found.xy:
+            # A baseline is never worse than the answer, so it too may gain from the new sites.
+            theirs = {
+                name: min(found.baselines[name], score_of(other, xy))
+                for name, other in baselines_of(case, len(xy)).items()
+            }
+            found = replace(
+                found.with_sites(xy, score_of(case, xy)),
+                baselines={**found.baselines, **theirs},
+                runners_up=siting_for(case, self._threads).runners_up(xy),
+            )
+        self.solution = replace(
+            found, bound_cost=bound, bound_m=bound if case.request.is_free else None
+        )
 
 
 def proof_key(case: Case, gap: float) -> str:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from pmcd_core.arrays import Floats, Ints, Singles
 from pmcd_core.geometry.costs import Cost
 from pmcd_core.solvers.discrete.discrete_problem import DiscreteProblem
-from pmcd_core.solvers.progress_events import Pulses, pulsing
+from pmcd_core.solvers.progress_events import WithProgress, map_with_progress
 from pmcd_core.solvers.steps import ProgressEvent
 from pmcd_core.travel.columns import CostColumns
 from pmcd_core.travel.protocol import no_route_cost
@@ -32,7 +32,7 @@ _BEYOND_LIMIT = 1.25
 # A cost that grows fast is cut off at this many times the mean, so that sums keep their digits.
 _GREATEST_COST_RATIO = 1e6
 # A trip of just the limit is within it, in whichever order its parts were summed.
-_ROUNDING = 1 + 1e-9
+ROUNDING = 1 + 1e-9
 
 
 class SparseCosts(NamedTuple):
@@ -60,6 +60,7 @@ class CostMatrix:
         self.problem, self.columns, self.unserved = problem, columns, unserved * columns.weights
         self.column, self.site = np.full(len(problem.sites), -1), np.empty(0, np.int64)
         self._source, self._widths, self._work = columns.within(limits), columns.widths, 0
+        self._limits = limits
         self._start = np.zeros(1, np.int64)
         self._point, self._cost = np.empty(0, np.int32), np.empty(0, np.float32)
 
@@ -69,11 +70,25 @@ class CostMatrix:
         return SparseCosts(self._start, self._point, self._cost, self.unserved)
 
     @property
+    def cost_at_limits(self) -> Floats:
+        """For each point, a weighted cost that no site undercuts unless its column lists it."""
+        limits = np.maximum(self._limits, 0)
+        costs = costs_of(self.problem.cost, limits * ROUNDING, self.columns.no_route)
+        return np.minimum(costs * self.columns.weights, self.unserved)
+
+    @property
+    def stakes(self) -> Floats:
+        """What each point stands to lose, without the outliers that a missing route makes."""
+        costs = self.unserved / self.columns.weights
+        ceiling = 10 * np.median(costs[costs > 0]) if costs.any() else 0.0
+        return np.minimum(costs, ceiling) * self.columns.weights
+
+    @property
     def fullness(self) -> float:
         """The share that is used of the memory, or of the work, that one matrix may take."""
         return max(float(self._start[-1]) / MOST_ENTRIES, self._work / _MOST_WORK)
 
-    def extend(self, sites: Ints, until: float = 1.0) -> Pulses[int]:
+    def extend(self, sites: Ints, until: float = 1.0) -> WithProgress[int]:
         """Add the sites' columns in turn until the matrix is so full. Return how many were new."""
         sites, before = pd.unique(sites[self.column[sites] < 0]), len(self.site)
         yield from in_batches(
@@ -81,7 +96,11 @@ class CostMatrix:
         )
         return len(self.site) - before
 
-    def require(self, sites: Ints) -> Pulses[int]:
+    def scattered(self, count: int, rng: np.random.Generator) -> Ints:
+        """About so many candidates, most of them where the demand has most to lose."""
+        return self.columns.sample_sites(self.stakes, count, rng)
+
+    def require(self, sites: Ints) -> WithProgress[int]:
         """Add the sites' columns, however full the matrix is."""
         return self.extend(sites, until=np.inf)
 
@@ -108,12 +127,14 @@ class CostMatrix:
 
 def matrix_around(
     problem: DiscreteProblem, columns: CostColumns, reference: Ints, depth: int
-) -> Pulses[CostMatrix]:
+) -> WithProgress[CostMatrix]:
     """An empty matrix in which each point lists at least its `depth` nearest reference sites."""
     cost, no_route = problem.cost, columns.no_route
     # The farthest of the nearest sites in `depth` groups is at least the `depth`-th nearest of all.
     groups = problem.sites.groups(reference, min(depth, len(reference))) if len(reference) else []
-    nearest = yield from pulsing(lambda _, g: columns.nearest(g), groups, problem.threads, 0.0)
+    nearest = yield from map_with_progress(
+        lambda _, g: columns.nearest(g), groups, problem.threads, 0.0
+    )
     yield WORKING
     to_fixed = nearest_or_none(columns, problem.fixed)
     limits = np.max(nearest, axis=0) if len(groups) == depth else np.full(len(to_fixed), np.inf)
@@ -127,7 +148,7 @@ def matrix_around(
         if not np.isfinite(trips).any() and len(problem.sites.candidates):
             trips = columns.nearest(problem.sites.candidates[:1])
         unserved = np.minimum(unserved, greatest_cost(cost, trips))
-    limits = np.where(unserved > 0, np.minimum(limits, to_fixed) * _ROUNDING, -1.0)
+    limits = np.where(unserved > 0, np.minimum(limits, to_fixed) * ROUNDING, -1.0)
     return CostMatrix(problem, columns, limits, unserved)
 
 
@@ -155,7 +176,7 @@ def in_batches(
     take: Callable[[Ints, Answer, int], None],
     threads: int,
     goes_on: Callable[[], bool] = lambda: True,
-) -> Pulses[None]:
+) -> WithProgress[None]:
     """Compute something for batches of sites on several threads, and take the answers in order.
 
     `compute` also returns its work, from which the size of the next batches follows.
@@ -166,7 +187,9 @@ def in_batches(
         # The first few columns say little about the work of the others.
         now = np.sort(sites[done : done + min(size * _BATCHES_AT_ONCE, 8 + 30 * done)])
         batches = np.array_split(now, min(len(now), _BATCHES_AT_ONCE))
-        answers = yield from pulsing(lambda _, batch: compute(batch), batches, threads, 0.0)
+        answers = yield from map_with_progress(
+            lambda _, batch: compute(batch), batches, threads, 0.0
+        )
         for batch, (answer, spent) in zip(batches, answers, strict=True):
             take(batch, answer, spent)
             work += spent
@@ -177,4 +200,4 @@ def in_batches(
 def _ramp(cost: Cost, impedances: Floats, widths: Floats) -> Floats:
     """A step cost for clusters of points, which are covered by degrees across their width."""
     ramp = (impedances - cost.threshold) / np.where(widths > 0, widths, 1.0) + 0.5
-    return np.where(widths > 0, np.clip(ramp, 0, 1), impedances > cost.threshold * _ROUNDING)
+    return np.where(widths > 0, np.clip(ramp, 0, 1), impedances > cost.threshold * ROUNDING)

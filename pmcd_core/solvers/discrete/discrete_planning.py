@@ -16,13 +16,8 @@ from pmcd_core.solvers.continuous.planning import Action
 from pmcd_core.solvers.discrete.cost_matrix import WORKING, CostMatrix, costs_of, matrix_around
 from pmcd_core.solvers.discrete.discrete_problem import DiscreteProblem
 from pmcd_core.solvers.discrete.discrete_search import FEWEST_SITES
-from pmcd_core.solvers.discrete.local_search import (
-    LocalSearch,
-    in_parallel,
-    refine,
-    scattered_candidates,
-)
-from pmcd_core.solvers.progress_events import Pulses
+from pmcd_core.solvers.discrete.local_search import LocalSearch, in_parallel, refine
+from pmcd_core.solvers.progress_events import WithProgress
 from pmcd_core.solvers.settings import Settings
 from pmcd_core.solvers.steps import ProgressEvent, Steps, better, done
 from pmcd_core.travel.columns import CostColumns
@@ -129,7 +124,7 @@ class _Planner:
         self.changes = self.annealed_at = self.matrix_until = 0
         self.matrix: CostMatrix | None = None
 
-    def grow(self, is_last: bool) -> Pulses[None]:
+    def grow(self, is_last: bool) -> WithProgress[None]:
         """Make one more change, and then improve on all of them."""
         yield WORKING
         if self.matrix is None or self.changes >= self.matrix_until or self.matrix.fullness >= 1:
@@ -184,7 +179,7 @@ class _Planner:
     def _search(self, matrix: CostMatrix, sites: Ints) -> LocalSearch:
         return LocalSearch(matrix, sites, self.rng, self._most_new)
 
-    def _new_matrix(self) -> Pulses[CostMatrix]:
+    def _new_matrix(self) -> WithProgress[CostMatrix]:
         is_closing, standing = self.action == "close", len(self.sites) + len(self.problem.fixed)
         scale = max(standing, FEWEST_SITES)
         lasting = int(_CHANGE_PER_MATRIX * (standing if is_closing else scale))
@@ -194,11 +189,11 @@ class _Planner:
         matrix = yield from matrix_around(self.problem, columns, self.sites, 5 if is_closing else 3)
         yield from matrix.require(np.concatenate([self.sites, self.greedy, self.closable]))
         if not is_closing:
-            wanted = scattered_candidates(matrix, self.effort.scattered * scale, self.rng)
+            wanted = matrix.scattered(self.effort.scattered * scale, self.rng)
             yield from matrix.extend(wanted, until=0.6)
         return matrix
 
-    def _changed_once(self, matrix: CostMatrix, sites: Ints) -> Pulses[Ints]:
+    def _changed_once(self, matrix: CostMatrix, sites: Ints) -> WithProgress[Ints]:
         if self.action == "add":
             if np.isin(matrix.site, sites).all():
                 candidates = self.problem.sites.candidates
@@ -216,7 +211,7 @@ class _Planner:
                 search.put(slots[[best]], closed[[best]])
         return search.sites
 
-    def _annealed(self, matrix: CostMatrix, sites: Ints, is_last: bool) -> Pulses[Ints]:
+    def _annealed(self, matrix: CostMatrix, sites: Ints, is_last: bool) -> WithProgress[Ints]:
         self.annealed_at = self.changes
         searches = [self._search(matrix, sites), self._search(matrix, sites)]
         free_sites = self.changes if is_last else min(self.changes, _FREE_SITES_ON_THE_WAY)
@@ -232,7 +227,7 @@ class _Planner:
 
     def _refined(
         self, matrix: CostMatrix, sites: Ints, settled: Ints | None = None
-    ) -> Pulses[Ints]:
+    ) -> WithProgress[Ints]:
         rounds, count = self.effort.rounds if settled is None else 2, _CANDIDATES_AROUND
         return refine(
             matrix, sites, rounds, count, self.rng, most_new=self._most_new, settled=settled

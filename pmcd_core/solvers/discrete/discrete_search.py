@@ -14,13 +14,8 @@ from pmcd_core.arrays import Ints
 from pmcd_core.errors import RequestError
 from pmcd_core.solvers.discrete.cost_matrix import WORKING, Answer, CostMatrix, matrix_around
 from pmcd_core.solvers.discrete.discrete_problem import DiscreteProblem
-from pmcd_core.solvers.discrete.local_search import (
-    LocalSearch,
-    in_parallel,
-    refine,
-    scattered_candidates,
-)
-from pmcd_core.solvers.progress_events import Pulses, quietly
+from pmcd_core.solvers.discrete.local_search import LocalSearch, in_parallel, refine
+from pmcd_core.solvers.progress_events import WithProgress, as_progress
 from pmcd_core.solvers.settings import Settings
 from pmcd_core.solvers.steps import Phase, ProgressEvent, Step, Steps, better, done
 
@@ -107,12 +102,12 @@ class _Search:
             stages = tuple(stage.for_coverage() for stage in stages)
         if hint is None:
             hint = self.problem.columns.spread_sites(self.p, self.start_rng)
-        matrix = yield from self._quietly(self._matrix(stages[0], hint))
+        matrix = yield from self._as_progress(self._matrix(stages[0], hint))
         sites = yield from self._best_start(matrix, today, hint)
         best = self.step(sites, "move")
         for stage in stages:
             if stage is not stages[0]:
-                matrix = yield from self._quietly(self._matrix(stage, sites))
+                matrix = yield from self._as_progress(self._matrix(stage, sites))
             if self._is_complete(matrix):
                 # There is nothing finer to see, so the stage is spent on a fresh search.
                 sweeps = max(stage.sweeps, _RESTART_SWEEPS)
@@ -121,7 +116,7 @@ class _Search:
         annealed = self.step(sites, "move")
         if not self._is_complete(matrix):
             del matrix
-            sites = yield from self._quietly(self._refined(sites))
+            sites = yield from self._as_progress(self._refined(sites))
         self.progress = 0.98
         refined = self.step(sites, "move")
         yield refined
@@ -144,24 +139,26 @@ class _Search:
         jumped = np.flatnonzero(moves > 2 * self.problem.radii(sites))
         return self.step(sites, "relocate" if len(jumped) else "move", jumped)
 
-    def _quietly(self, work: Pulses[Answer]) -> _Shown[Answer]:
-        return quietly(work, self.progress)
+    def _as_progress(self, work: WithProgress[Answer]) -> _Shown[Answer]:
+        return as_progress(work, self.progress)
 
     def _best_start(self, matrix: CostMatrix, today: Ints | None, hint: Ints) -> _Shown[Ints]:
         """Descend from the start that was asked for, or else from today's sites and the hint."""
         starts = [hint] if today is None else [today, hint]
         if self.settings.start:
-            starts = [(yield from self._quietly(self._start(self.settings.start, matrix, today)))]
+            starts = [
+                (yield from self._as_progress(self._start(self.settings.start, matrix, today)))
+            ]
         searches = []
         for start in starts:
             yield self.step(start, "start")
-            yield from self._quietly(matrix.require(start))
+            yield from self._as_progress(matrix.require(start))
             searches.append(search := LocalSearch(matrix, start, self.rng))
             for _ in search.descend(calls_per_sweep=8):
                 yield self._show(search.sites)
         return min(searches, key=lambda search: search.cost).sites
 
-    def _start(self, name: str, matrix: CostMatrix, today: Ints | None) -> Pulses[Ints]:
+    def _start(self, name: str, matrix: CostMatrix, today: Ints | None) -> WithProgress[Ints]:
         problem, rng = self.problem, self.start_rng
         if name == "actual":
             if today is None:
@@ -184,12 +181,12 @@ class _Search:
             yield WORKING
         return best
 
-    def _matrix(self, stage: Stage, sites: Ints) -> Pulses[CostMatrix]:
+    def _matrix(self, stage: Stage, sites: Ints) -> WithProgress[CostMatrix]:
         problem = self.problem
         columns, _ = problem.columns.aggregated(stage.points * self.scale)
         matrix = yield from matrix_around(problem, columns, sites, 3)
         yield from matrix.require(sites)
-        wanted = scattered_candidates(matrix, stage.scattered * self.scale, self.rng)
+        wanted = matrix.scattered(stage.scattered * self.scale, self.rng)
         if stage.around:
             yield WORKING
             count = round(stage.around * self.more_around)
@@ -204,7 +201,7 @@ class _Search:
             len(matrix.site) == len(problem.sites.candidates) and matrix.columns is problem.columns
         )
 
-    def _refined(self, sites: Ints) -> Pulses[Ints]:
+    def _refined(self, sites: Ints) -> WithProgress[Ints]:
         columns, _ = self.problem.columns.aggregated(_REFINING_POINTS * self.scale)
         matrix = yield from matrix_around(self.problem, columns, sites, 2)
         yield from matrix.require(sites)

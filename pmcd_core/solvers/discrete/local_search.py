@@ -6,11 +6,11 @@ import numpy as np
 
 from pmcd_core.arrays import Floats, Ints
 from pmcd_core.geometry.jit import stream
-from pmcd_core.geometry.threads import share_out
+from pmcd_core.geometry.threads import parallel_map
 from pmcd_core.solvers.discrete import swaps
 from pmcd_core.solvers.discrete.cost_matrix import WORKING, CostMatrix
 from pmcd_core.solvers.discrete.swaps import BEST_COST, COST, State
-from pmcd_core.solvers.progress_events import Pulses
+from pmcd_core.solvers.progress_events import WithProgress
 
 _WORK_PER_CALL, _CALLS_PER_TURN = 3_000_000, 6
 _CHEAP_SWEEP, _COSTLY_SWEEP = 200_000, 12_000_000
@@ -105,7 +105,7 @@ class LocalSearch:
         swaps.all_swaps(self._costs, self._state, self._matrix.column[sites], slots, changes)
         return changes
 
-    def fill(self) -> Pulses[None]:
+    def fill(self) -> WithProgress[None]:
         """Fill the empty slots greedily (Kuehn and Hamburger 1963).
 
         A site's gain only shrinks as others open, so few are evaluated again (Minoux 1978).
@@ -181,7 +181,7 @@ def in_parallel(runs: list[Iterator[float]], threads: int) -> Iterator[float]:
         shares = [share for _, share in zip(range(_CALLS_PER_TURN), run, strict=False)]
         return shares[-1] if shares else None
 
-    while shares := [share for share in share_out(advance, runs, threads) if share is not None]:
+    while shares := [share for share in parallel_map(advance, runs, threads) if share is not None]:
         yield min(shares)
 
 
@@ -194,7 +194,7 @@ def refine(
     *,
     most_new: int | None = None,
     settled: Ints | None = None,
-) -> Pulses[Ints]:
+) -> WithProgress[Ints]:
     """Add `count` candidates around each new site, descend, and repeat in a smaller radius.
 
     `settled` sites are passed over, as are those that stay put after the second round.
@@ -211,12 +211,3 @@ def refine(
             yield WORKING
         sites = search.sites
     return sites
-
-
-def scattered_candidates(matrix: CostMatrix, count: int, rng: np.random.Generator) -> Ints:
-    """About so many candidates, most of them where the demand has most to lose."""
-    # The penalty for having no route would draw them all to one island.
-    weights = matrix.columns.weights
-    costs = matrix.unserved / weights
-    ceiling = np.quantile(costs[costs > 0], 0.5) * 10 if costs.any() else 0.0
-    return matrix.columns.sample_sites(np.minimum(costs, ceiling) * weights, count, rng)

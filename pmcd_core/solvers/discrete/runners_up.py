@@ -8,8 +8,8 @@ from pmcd_core.arrays import Ints
 from pmcd_core.solvers.discrete.cost_matrix import CostMatrix, matrix_around
 from pmcd_core.solvers.discrete.discrete_problem import DiscreteProblem
 from pmcd_core.solvers.discrete.discrete_search import FEWEST_SITES
-from pmcd_core.solvers.discrete.local_search import LocalSearch, scattered_candidates
-from pmcd_core.solvers.progress_events import to_end
+from pmcd_core.solvers.discrete.local_search import LocalSearch
+from pmcd_core.solvers.progress_events import run_to_end
 from pmcd_core.travel.columns import Sites
 
 _POINTS_PER_SITE, _CANDIDATES_AROUND, _MOST_SWAPS = 400, 72, 20_000_000
@@ -39,7 +39,7 @@ def runners_up(
         return []
     shortlists = _shortlists(problem, sites, rows, count * _SHORTLIST, rng)
     matrix = _matrix(problem, sites, len(problem.columns.weights))
-    to_end(matrix.require(np.concatenate(shortlists)))
+    run_to_end(matrix.require(np.concatenate(shortlists)))
     search, cost, found = LocalSearch(matrix, sites, rng), problem.objective(sites), []
     for row, radius, shortlist in zip(rows.tolist(), radii, shortlists, strict=True):
         changes = search.all_swaps(shortlist, np.array([row]))[:, 0]
@@ -59,10 +59,10 @@ def _shortlists(
     scale = max(len(sites) + len(problem.fixed), FEWEST_SITES)
     matrix, radii = _matrix(problem, sites, _POINTS_PER_SITE * scale), problem.radii(sites)[rows]
     around = problem.sites.around(sites[rows], 0.7 * radii, _CANDIDATES_AROUND, rng)
-    to_end(matrix.require(around[:, :count].ravel()))
+    run_to_end(matrix.require(around[:, :count].ravel()))
     # A list that is too long to be seen whole is seen near the sites first.
-    everywhere = scattered_candidates(matrix, len(problem.sites.candidates), rng)
-    to_end(matrix.extend(np.append(around.T, everywhere), until=0.7))
+    everywhere = matrix.scattered(len(problem.sites.candidates), rng)
+    run_to_end(matrix.extend(np.append(around.T, everywhere), until=0.7))
     search, shortlists = LocalSearch(matrix, sites, rng), []
     closed = search.closed
     for some in np.array_split(np.arange(len(rows)), len(rows) * len(closed) // _MOST_SWAPS + 1):
@@ -76,8 +76,8 @@ def _shortlists(
 
 
 def _matrix(problem: DiscreteProblem, sites: Ints, points: int) -> CostMatrix:
-    matrix = to_end(matrix_around(problem, problem.columns.aggregated(points)[0], sites, 2))
-    to_end(matrix.require(sites))
+    matrix = run_to_end(matrix_around(problem, problem.columns.aggregated(points)[0], sites, 2))
+    run_to_end(matrix.require(sites))
     return matrix
 
 

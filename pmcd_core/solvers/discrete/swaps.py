@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pmcd_core.arrays import Bools, Floats, Ints, Singles
-from pmcd_core.geometry.jit import any_int, kernel, subkernel, uniform
+from pmcd_core.geometry.jit import kernel, subkernel, uniform
 from pmcd_core.solvers.discrete.cost_matrix import SparseCosts
 
 # The entries of `State.counts` and of `State.totals`.
@@ -99,7 +99,7 @@ def _open(costs: SparseCosts, state: State, slot: int, column: int) -> None:
         state.first_link[point], state.link_cost[link] = link, cost
         first = state.least[point, 0]
         if cost < state.least[point, 1]:
-            server = slot if cost < first else any_int(state.server[point])
+            server = slot if cost < first else np.int64(state.server[point])
             _serve(state, point, server, min(first, cost), max(first, cost))
 
 
@@ -141,24 +141,24 @@ def _gain(costs: SparseCosts, state: State, column: int) -> float:
 @subkernel
 def _best_swap(costs: SparseCosts, state: State, column: int) -> tuple[float, int]:
     """The least change in cost from opening a column, and the slot in which to open it."""
-    gain, extra, slots = _gain(costs, state, column), state.extra, len(state.column)
+    gain, slots = _gain(costs, state, column), len(state.column)
     any_slot = not state.is_new[column] or state.counts[NEW_SITES] < state.counts[MOST_NEW_SITES]
-    least, chosen = np.inf, any_int(-1)
+    least, chosen = np.inf, -1
     if any_slot and slots > 2 * (costs.start[column + 1] - costs.start[column]):
         # Only the slots that serve the column's points have an extra.
         chosen = _least_loss_slot(state)
-        least = state.loss[chosen] - extra[chosen]
+        least = state.loss[chosen] - state.extra[chosen]
         for entry in range(costs.start[column], costs.start[column + 1]):
-            slot = any_int(state.server[costs.point[entry]])
-            if state.loss[slot] - extra[slot] < least and slot < slots:
-                least, chosen = state.loss[slot] - extra[slot], slot
-            extra[slot] = 0.0
-        return least - gain, chosen
-    for slot in range(slots):
-        loss = state.loss[slot] - extra[slot]
-        extra[slot] = 0.0
-        if loss < least and (any_slot or state.is_new[state.column[slot]]):
-            least, chosen = loss, slot
+            slot = np.int64(state.server[costs.point[entry]])
+            if state.loss[slot] - state.extra[slot] < least and slot < slots:
+                least, chosen = state.loss[slot] - state.extra[slot], slot
+            state.extra[slot] = 0.0
+    else:
+        for slot in range(slots):
+            loss = state.loss[slot] - state.extra[slot]
+            state.extra[slot] = 0.0
+            if loss < least and (any_slot or state.is_new[state.column[slot]]):
+                least, chosen = loss, slot
     return least - gain, chosen
 
 
@@ -206,7 +206,7 @@ def sweep(
     A swap that costs more is accepted with the chance exp(-change / temperature), which is the rule
     of Metropolis et al. (1953). A column that looked hopeless is tried only with `retry_chance`.
     """
-    accepted, totals = 0, state.totals
+    tried, accepted, totals = len(columns), 0, state.totals
     for number in range(len(columns)):
         column = columns[number]
         if state.is_open[column]:
@@ -227,5 +227,6 @@ def sweep(
                 for other in range(len(state.column)):
                     state.best[other] = state.column[other]
             if accepted == most:
-                return number + 1, accepted
-    return len(columns), accepted
+                tried = number + 1
+                break
+    return tried, accepted

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from pmcd_core.arrays import Floats, Ints
-from pmcd_core.geometry.jit import any_int, kernel, subkernel
+from pmcd_core.geometry.jit import kernel, subkernel
 from pmcd_core.travel.aggregation import OrderedPoints, order_points
 from pmcd_core.travel.columns import Columns, ColumnSource, filled_by
 from pmcd_core.travel.dense_columns import PlanarColumns
@@ -22,10 +22,10 @@ from pmcd_core.travel.network.dijkstra import (
     Search,
     build_arcs,
     new_search,
-    offer,
+    relax,
     run_along,
     seed_site,
-    spread,
+    settle_junctions,
 )
 from pmcd_core.travel.network.graph import FAR_M, Network
 from pmcd_core.travel.planar_sites import PlanarSites
@@ -167,10 +167,10 @@ def _cheaper_of(first: Columns, second: Columns, points: int) -> Columns:
 
 @kernel
 def _search_from(arcs: Arcs, limits: Floats, seeds: Ints, starts: Floats, search: Search) -> None:
-    size = any_int(0)
+    size = 0
     for junction in seeds:
-        size = offer(search, size, junction, starts[junction], 0.0, junction)
-    spread(arcs, limits, search, size)
+        size = relax(search, size, junction, starts[junction], 0.0, junction)
+    settle_junctions(arcs, limits, search, size)
 
 
 @subkernel
@@ -190,12 +190,12 @@ def _fill_along_streets(
     room: Columns,
 ) -> tuple[int, int]:
     """Write columns while there is room. Return their number, and that of junctions settled."""
-    size, all_settled, reached = any_int(0), 0, search.impedance
+    size, all_settled, reached = 0, 0, search.impedance
     for site in range(len(sites.edge)):
         if size + len(points.point) >= len(room.point):
             return site, all_settled
-        seeded = seed_site(edges, sites, site, search, any_int(0))
-        settled, own = spread(arcs, junction_limits, search, seeded), sites.edge[site]
+        seeded = seed_site(edges, sites, site, search, 0)
+        settled, own = settle_junctions(arcs, junction_limits, search, seeded), sites.edge[site]
         for number in range(settled):
             junction = search.settled[number]
             for at in range(points.incident_start[junction], points.incident_start[junction + 1]):
