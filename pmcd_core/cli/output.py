@@ -66,7 +66,7 @@ def _paragraphs(result: Result, length: Unit, by: Collection[str]) -> list[str]:
     case, _ = parts_of(result)
     head = [summary.question(result), summary.finding(result, length)]
     head += summary.trade_offs(result, length)
-    if result.bound_m:
+    if result.gap is not None:
         head.append(summary.certainty(result, length))
     figures = _figures(result, length)
     width = max(map(len, figures))

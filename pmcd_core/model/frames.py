@@ -1,5 +1,6 @@
 """A bounded record of a run's steps, for playing back."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,8 @@ class Frame(NamedTuple):
 class Film:
     """Keeps the opening steps, an even selection of the rest, and always the latest."""
 
-    def __init__(self, site_count: int):
+    def __init__(self, site_count: int, figure: Callable[[float], float] = float):
+        self._figure = figure
         self.capacity = int(np.clip(_MOST_POSITIONS // site_count, 24, _MOST_FRAMES))
         # Replaced, never changed, so that other threads can read it at any time.
         self.frames: tuple[Frame, ...] = ()
@@ -43,10 +45,8 @@ class Film:
             number = self.frames[-1].number + 1
             if step.phase in ("move", "relocate") and len(step.sites) == len(self.frames[-1].xy):
                 move = float(np.hypot(*(step.sites - self.frames[-1].xy).T).max())
-        jumped = frozenset(step.relocated)
-        frame = Frame(
-            number, seconds, step.sites, impedance, step.objective, move, step.phase, jumped
-        )
+        jumped, cost = frozenset(step.relocated), self._figure(step.objective)
+        frame = Frame(number, seconds, step.sites, impedance, cost, move, step.phase, jumped)
         frames = self._thinned((*self.frames, frame))
         if len(frames) > self.capacity:
             self._stride *= 2

@@ -54,8 +54,8 @@ def details(case: Case, solution: Solution | None, sides: Sides, tables: Tables)
         "cached": bool(solution and solution.cached),
         "stopped": bool(solution and solution.stopped),
         "proven": bool(solution and is_exhaustive(case) and not solution.stopped),
-        "curve_m": planned and [score.metres for score in planned.curve],
-        "curve_cost": planned and [score.cost for score in planned.curve],
+        "curve_m": planned and [_known(score.metres) for score in planned.curve],
+        "curve_cost": planned and [_known(score.cost) for score in planned.curve],
         "reach": reach(case, solution),
         "changes": planned and _records(tables["changes"]()),
         "runners_up": _records(tables["runners_up"]()) or None,
@@ -84,6 +84,11 @@ def reach(case: Case, solution: Solution | None) -> dict[str, Any] | None:
         "added": len(solution.curve) - 1,
         "curve": [max(1 - score.cost, 0.0) for score in solution.curve],
     }
+
+
+def _known(mean: float) -> float | None:
+    """A plan that starts from no facility has no mean at first."""
+    return None if pd.isna(mean) else mean
 
 
 def _plain_number(amount: float) -> float:

@@ -24,7 +24,8 @@ _NO_COST = 1e-9
 _FIGURES = (
     "p",
     *(f"{side}_{unit}" for unit in ("m", "min") for side in ("actual", "random", "optimal")),
-    *("actual_cost", "optimal_cost", "inefficiency", "inefficiency_upper", "bound_m", "gap"),
+    *("actual_cost", "optimal_cost", "inefficiency", "inefficiency_upper"),
+    *("bound_m", "bound_cost", "gap"),
     "seconds",
 )
 
@@ -112,20 +113,34 @@ class Result:
         return self._excess_over(self.optimal_cost)
 
     @property
+    def bound_cost(self) -> float | None:
+        """With a proof, a figure of the objective that no allocation can beat."""
+        return self._solution.bound_cost if self._solution else None
+
+    @property
     def bound_m(self) -> float | None:
-        """With a proof, a mean distance that no allocation can beat."""
-        return self._solution.bound_m if self._solution else None
+        """With a proof for the mean distance, a mean distance that no allocation can beat."""
+        request = self._case.request
+        is_metres = request.objective.is_plain and not request.travel.is_timed
+        return self.bound_cost if is_metres else None
 
     @property
     def gap(self) -> float | None:
-        """With a proof, the most by which `optimal_m` can exceed the true optimum's."""
-        bound, found = self.bound_m, self.optimal_m
-        return max(found / bound - 1, 0.0) if bound and found else None
+        """With a proof, the most by which `optimal_cost` can exceed the true optimum's.
+
+        It is a fraction of the bound or, if the objective is a share, the difference of two shares.
+        """
+        bound, found = self.bound_cost, self.optimal_cost
+        if bound is None or found is None:
+            return None
+        if self._case.request.objective.is_share or found < _NO_COST:
+            return max(found - bound, 0.0)
+        return max(found / bound - 1, 0.0) if bound else None
 
     @property
     def inefficiency_upper(self) -> float | None:
         """With a proof, the most that ξ can be."""
-        return self._excess_over(self.bound_m)
+        return self._excess_over(self.bound_cost)
 
     @cached_property
     def sites(self) -> Floats:

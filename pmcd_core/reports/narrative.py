@@ -69,7 +69,7 @@ def sureness(result: Result, length: Unit) -> str:
 def limits(results: Sequence[Result]) -> str:
     """What a proof does not cover, and whether the figures are exact. Estimates get a caveat."""
     lines = []
-    if any(result.bound_m for result in results):
+    if any(result.gap is not None for result in results):
         lines.append("The proof is of the model's optimum. It does not vouch for the data.")
     if not any(sampling_error(allocations_of(result)) for result in results):
         solutions = filter(None, (parts_of(result)[1] for result in results))

@@ -12,7 +12,7 @@ from pmcd_core.units import Unit
 _FIRST = ("random_m", "actual_m", "optimal_m", "inefficiency")
 _LATER = (
     *("bound_m", "gap", "inefficiency_upper"),
-    *("random_min", "actual_min", "optimal_min", "actual_cost", "optimal_cost"),
+    *("random_min", "actual_min", "optimal_min", "actual_cost", "optimal_cost", "bound_cost"),
 )
 
 

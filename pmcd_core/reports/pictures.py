@@ -28,7 +28,7 @@ def result_figure(result: Result, unit: Unit, allowance: float | None = None) ->
     (case, _), panels = parts_of(result), MapPanels.of(result, unit)
     allowance = case.request.standard.size if allowance is None else allowance
     lead = [summary.finding(result, unit)]
-    lead += [summary.certainty(result, unit)] if result.bound_m else []
+    lead += [summary.certainty(result, unit)] if result.gap is not None else []
     if result.inefficiency is not None and result.inefficiency_upper is not None:
         ends = summary.inefficiency_range(result.inefficiency, result.inefficiency_upper)
         lead.append(f"The inefficiency ξ is {ends}.")

@@ -16,6 +16,7 @@ from pmcd_core.region.region import Region
 from pmcd_core.reports.capacity_findings import capacity_findings, unserved_proviso
 from pmcd_core.reports.coverage_target import reach_finding
 from pmcd_core.reports.differences import above, cost_difference
+from pmcd_core.reports.proof_statement import proof_statement
 from pmcd_core.text import capital, count, heading, listed, singular
 from pmcd_core.units import Unit
 
@@ -142,22 +143,9 @@ def certainty(result: Result, length: Unit) -> str:
         return "Nothing was searched for: these are the figures for the plan as it was given."
     if solution and is_exhaustive(case) and not solution.stopped:
         return "Every alternative was tried, so no such plan is better."
-    if result.bound_m is None or result.gap is None:
+    if result.bound_cost is None or result.gap is None:
         return why_no_proof(case) or "This is the best placement found; no proof was made."
-    floor = result.bound_m / length.size
-    decimals = max(3, 3 - math.floor(math.log10(floor))) if floor < 10 else 2
-    floor = math.floor(floor * 10**decimals) / 10**decimals
-    kind, added = case.request.type or "site", result.p - len(case.edited.xy)
-    what = count(added, f"more {singular(kind)}") if case.request.plan else count(result.p, kind)
-    step = 1e-3 if result.gap >= 1e-3 else 1e-4
-    gap = max(math.ceil(result.gap / step), 1) * step
-    loose = (
-        " The proof ignores where building is ruled out." * case.request.constraints.rules_areas_out
-    )
-    return (
-        f"No placement of {what} can average under {floor:,.{decimals}f} {length.name}: "
-        f"this one is within {100 * gap:.4g}% of the best possible.{loose}"
-    )
+    return proof_statement(case, result.p, result.bound_cost, result.gap, length)
 
 
 def inefficiency_range(lower: float, upper: float | None, decimals: int = 1) -> str:

@@ -252,16 +252,18 @@ def solve(
     solution = finish(search, 0.0, _SEARCH_SHARE if wanted else 1.0)
     if wanted:
         proven = finish(ProofRun(case, solution, wanted, threads), _SEARCH_SHARE, 1.0)
-        solution = replace(solution, bound_m=proven.bound_m)
+        solution = replace(proven, cached=solution.cached, frames=proven.frames or solution.frames)
     result = Result(case, solution)
     _warn(travel_notices(result), CaveatWarning)
     if wanted and (result.gap is None or result.gap > wanted * 1.001):
-        reached = "found no bound" if result.gap is None else f"ended at a gap of {result.gap:.2%}"
-        ruled_out = case.request.constraints.rules_areas_out
+        sign = " points" if case.request.objective.is_share else "%"
+        reached = f"ended at a gap of {100 * (result.gap or 0):.2f}{sign}"
+        reached = "found no bound" if result.gap is None else reached
+        ruled_out = case.request.is_free and case.request.constraints.rules_areas_out
         why = (
             "It ignores where building is ruled out" if ruled_out else "A thorough search may help"
         )
-        _warn([f"The proof {reached}, short of {100 * wanted:g}%. {why}."])
+        _warn([f"The proof {reached}, short of {100 * wanted:g}{sign}. {why}."])
     return result
 
 

@@ -171,7 +171,7 @@ def test_a_proof_with_fixed_sites_or_for_a_group(options):
 
 
 @pytest.mark.parametrize(
-    "options", [{"cost": "squared"}, {"move": 1}, {"candidates": LOTS}, {"travel": "walk"}], ids=str
+    "options", [{"cost": "squared"}, {"move": 1}, {"close": 1, "travel": "walk"}], ids=str
 )
 @pytest.mark.usefixtures("few_demand_points")
 def test_where_there_is_no_proof_nothing_looks_like_one(options):

@@ -32,7 +32,7 @@ def test_the_tables_follow_the_group_the_travel_and_the_aim():
 
 def test_a_proof_gives_a_range_and_an_aim_that_is_met_gives_no_figure():
     case, solution = parts_of(solve(town(), effort="quick"))
-    proven = Result(case, replace(solution, bound_m=case.cost(case.actual) / 2.9995))
+    proven = Result(case, replace(solution, bound_cost=case.cost(case.actual) / 2.9995))
     *_, ranges = paper_tables([proven], KM).values()
     assert ranges["Clinics"][0].endswith("% to 200.0%")
     met = solve(town(), cost="uncovered", within="20km", effort="quick")
