@@ -90,7 +90,7 @@ class CapacitatedSiting:
             self._problem,
             fixed=case.with_fixed(existing),
             fixed_capacities=self._sizes.of(case.with_fixed(existing)),
-            score=lambda xy: case.cost(np.vstack([existing, xy])),
+            score=lambda xy: self._score(np.vstack([existing, xy])),
         )
         search = CapacitatedSearch(problem, new, case.request.settings)
         return search.place(self._sizes.at(new), [new], only_these=True)
@@ -108,8 +108,12 @@ class CapacitatedSiting:
             places=self._places(),
             fixed=case.fixed,
             fixed_capacities=self._sizes.kept,
-            score=case.cost,
+            score=self._score,
         )
+
+    def _score(self, xy: Floats) -> float:
+        case = self._case
+        return case.assigned_trips.cost(case.served.people, case.with_fixed(xy), case.cost_function)
 
     def _places(self) -> Callable[[Floats], Places]:
         case, plan = self._case, self._case.request.plan
@@ -137,7 +141,7 @@ class CapacitatedSiting:
     @cached_property
     def _unchanged(self) -> Step:
         xy = self._case.edited.xy
-        return Step(xy, "start", 0.0, (), partial(self._case.cost, xy))
+        return Step(xy, "start", 0.0, (), partial(self._score, xy))
 
     @property
     def _edited_sizes(self) -> Floats:
@@ -152,4 +156,6 @@ class CapacitatedSiting:
             return step
         if not case.feasible.allows(case.actual).all():
             return step
-        return done(better(step, Step(case.actual, "done", 1, (), partial(case.cost, case.actual))))
+        return done(
+            better(step, Step(case.actual, "done", 1, (), partial(self._score, case.actual)))
+        )

@@ -24,6 +24,12 @@ def sizes_of(case: "Case") -> "SiteSizes | None":
     part = case.request.sizes
     tables = (case.facilities, case.neighbours, case.feasible.candidates)
     if part.gives_sizes or any(np.isfinite(_listed(table)).any() for table in tables):
+        has_nothing = not case.p or (case.request.plan and not len(case.edited.xy))
+        if has_nothing and (part.is_limit or part.total_capacity):
+            raise RequestError(
+                "A plan with a limit or a total capacity needs facilities to start from. "
+                "Ask for a number of sites with -p instead."
+            )
         if part.is_limit:
             check_problem_size(case)
         return SiteSizes(case)
