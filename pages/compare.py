@@ -7,7 +7,7 @@ import streamlit as st
 from pages.breakdowns import type_comparison as comparing
 from pages.mapview.sides import sides_of
 from pages.shell import controls, layout, selection
-from pages.shell.background import Watched, checked_case, long_wait, proven, unsolved
+from pages.shell.background import Watched, best_sites, checked_case, long_wait, proven, unsolved
 from pages.shell.charts import inefficiency_chart
 from pages.shell.downloads import report_button, report_labels
 from pages.shell.wording import as_text
@@ -76,7 +76,9 @@ with st.container(key="certainty"):
     elif runs.running or any(proof and proof.state == "running" for proof in proofs):
         layout.notes(["Each ξ becomes a range as its proof ends…"], "hourglass_top")
     elif rows["inefficiency_upper"].notna().any():
-        proof_words = "Where ξ is a range, it is proven to lie in it, whatever placement is best."
+        proof_words = (
+            "Where ξ is a range, it is proven to lie in it, for the sites that the question allows."
+        )
         layout.notes([proof_words], "verified")
     else:
         layout.notes(["These are the best placements found; no proof was made."], "rule")
@@ -88,9 +90,13 @@ with st.container(key="small-print"):
         layout.notes([caution])
 
 first = chosen._replace(region=cases[0].region)
-in_detail = {str(s.case.request.type): s for s in searches if s.case.region is first.region}
-sides = {kind: sides_of(search.case, search.result) for kind, search in in_detail.items()}
-comparing.trade_offs(in_detail, unit)
+in_detail = {
+    str(search.case.request.type): (search.case, best_sites(search, proof))
+    for search, proof in zip(searches, proofs, strict=True)
+    if search.case.region is first.region
+}
+sides = {kind: sides_of(case, result) for kind, (case, result) in in_detail.items()}
+comparing.trade_offs({kind: result for kind, (_, result) in in_detail.items() if result}, unit)
 comparing.map_grid(first, sides)
 comparing.how_many_how_far(first, sides)
 comparing.yearly_costs(first, sides)

@@ -9,6 +9,7 @@ from pages.plan_editor.history import PlanEditor, has_planned
 from pages.shell import controls, figures, layout, selection
 from pages.shell.background import (
     Watched,
+    best_sites,
     by_hand,
     case_of,
     ending_if_refused,
@@ -56,7 +57,7 @@ with layout.measuring(travel):
     search = None if summary.is_by_hand(case) else runs.search(case)
     proof = search and runs.proof(search)
     finished = proven(search, proof) if search else by_hand(case)
-    found = search.result if search else finished
+    found = best_sites(search, proof) if search else finished
     solved = found and seen_by(looked_at, found)
     result = solved or unsolved(looked_at)
     with page.finding:

@@ -15,6 +15,7 @@ from pages.plan_editor.plan_store import plans_of
 from pages.shell import controls, figures, layout, selection
 from pages.shell.background import (
     Watched,
+    best_sites,
     by_hand,
     case_of,
     ending_if_refused,
@@ -73,7 +74,7 @@ with layout.measuring(travel):
     further = longer and runs.search(longer, quiet=True)
     other = OtherPlan(kept, case, runs) if kept else None
     proof = search and runs.proof(search)
-    solved = search.result if search else by_hand(case)
+    solved = best_sites(search, proof) if search else by_hand(case)
     finished = proven(search, proof) if search else solved
     named_plans.keep_if_asked(finished, plans)
     others = {name: plan for name, plan in plans.items() if plan != kept}

@@ -16,7 +16,6 @@ from pages.shell.wording import as_text
 from pmcd_core.model.money import paper_trips_a_year, yearly_cost
 from pmcd_core.model.result import Result
 from pmcd_core.reports import summary
-from pmcd_core.runs.jobs import Job
 from pmcd_core.text import heading, plural, roughly
 from pmcd_core.units import Unit
 from pmcd_core.viz.views import Side
@@ -36,12 +35,12 @@ def report(results: Sequence[Result], unit: Unit, **labels: str | None) -> bytes
     return comparison_html(results, unit, **labels)
 
 
-def trade_offs(searches: Mapping[str, Job], unit: Unit) -> None:
+def trade_offs(results: Mapping[str, Result], unit: Unit) -> None:
     """What the question's choices cost, type by type."""
     lines = [
         f"- **{as_text(heading(kind))}.** {as_text(' '.join(costs))}"
-        for kind, search in searches.items()
-        if search.result and (costs := summary.trade_offs(search.result, unit))
+        for kind, result in results.items()
+        if (costs := summary.trade_offs(result, unit))
     ]
     if lines:
         st.header("What these choices cost", anchor=False)

@@ -5,7 +5,7 @@ import streamlit as st
 from pages.mapview.sides import Pending, found_in
 from pages.plan_editor.plan_store import NamedPlan
 from pages.shell import layout
-from pages.shell.background import Watched, case_of, seen_by, waiting_words
+from pages.shell.background import Watched, best_sites, case_of, seen_by, waiting_words
 from pmcd_core.model.case import Case
 from pmcd_core.model.request import MEASURING
 from pmcd_core.model.result import Result, parts_of
@@ -27,7 +27,7 @@ class OtherPlan:
         self.notices = [f"{plan.name}: {notice}" for notice in notices]
         own = case_of(current.region, request)
         self._search, self.result = runs.search(own), None
-        if (found := self._search.result) is None:
+        if (found := best_sites(self._search, runs.proof(self._search))) is None:
             return
         # The size of a new site belongs to the plan rather than to the way of measuring it.
         options = {name: current.request.options[name] for name in MEASURING if name != "capacity"}

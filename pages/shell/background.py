@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import lru_cache
 
+import numpy as np
 import streamlit as st
 
 from pages.shell.wording import as_text
@@ -166,14 +167,27 @@ class Watched:
 
 
 def proven(search: Job, proof: Job | None) -> Result | None:
-    """A search's result, with its bound once the proof is done."""
+    """A search's result, with its bound and any better sites once the proof is done."""
     return (proof and proof.result) or search.result
 
 
-def with_floor(result: Result | None, bound_m: float | None) -> Result | None:
+def best_sites(search: Job, proof: Job | None) -> Result | None:
+    """As `proven`, but the search's own result unless the proof has found better sites.
+
+    Maps and tables are cached by result, so this saves making them again for the same sites.
+    """
+    result = proven(search, proof)
+    is_same = result and search.result and np.array_equal(result.sites, search.result.sites)
+    return search.result if is_same else result
+
+
+def with_floor(result: Result | None, bound: float | None) -> Result | None:
     """A result, with a bound that was proven from another answer to its question."""
     case, solution = parts_of(result) if result else (None, None)
-    return Result(case, replace(solution, bound_m=bound_m)) if case and solution else None
+    if case is None or solution is None:
+        return None
+    bound_m = bound if case.request.is_free else None
+    return Result(case, replace(solution, bound_cost=bound, bound_m=bound_m))
 
 
 def waiting_words(job: Job) -> str:

@@ -173,7 +173,9 @@ def groups_chart(result: Result, length: Unit) -> None:
 def _curve(
     values: Sequence[float], marked: int, across: str, upright: alt.Y, tooltip: alt.Tooltip
 ) -> Any:
-    base = alt.Chart(pd.DataFrame({"Number": range(len(values)), "Value": values})).encode(
+    # Where there is no facility yet, there is no mean before the first site.
+    points = pd.DataFrame({"Number": range(len(values)), "Value": values}).dropna()
+    base = alt.Chart(points).encode(
         x=alt.X("Number:Q", title=across, axis=alt.Axis(format="d", tickMinStep=1)),
         y=upright,
         tooltip=[alt.Tooltip("Number:Q", title=across), tooltip],

@@ -92,12 +92,11 @@ def to_data_page(reason: str, task: str) -> None:
     """Say what is missing, with a link to the task of the Data page that adds it."""
     # The address is read only on a first visit, and the Data page may have had one.
     st.session_state["task"] = task
-    what = {"layers": "layers", "facilities": "facilities"}[task]
     with st.container(border=True):
         st.markdown(f":material/info: {as_text(reason)}")
         st.page_link(
             "pages/data.py",
-            label=f":primary[Add {what} on the Data page]",
+            label=f":primary[Add {task} on the Data page]",
             icon=":material/arrow_forward:",
             query_params={"task": task},
         )
