@@ -85,21 +85,25 @@ def given_files(args: argparse.Namespace) -> list[GivenFile]:
                 settings["default_capacity_column"] = value
             continue
         nearest_first = files[:position][::-1] + files[position:]
-        home = _OWN_FILES.get(name, "")
+        own_file = _OWN_FILES.get(name, "")
         is_repeated = sum(other == name for other, *_ in options) > 1
         takers = [
             settings
             for kind, settings in nearest_first
             if _takes(kind, name)
             and (kind != "tracts" or name not in _ABOUT_POINTS or _is_table(args.region))
-            and (kind == home or home not in dict(files) or (is_repeated and home != "population"))
+            and (
+                kind == own_file
+                or own_file not in dict(files)
+                or (is_repeated and own_file != "population")
+            )
         ]
         if not takers:
             kinds = [kind for kind in _KINDS if _takes(kind, name) and kind != OWN_FACILITIES]
-            homes = ["a tracts file" if k == "tracts" else f"{flag_of(k)} FILE" for k in kinds]
+            places = ["a tracts file" if k == "tracts" else f"{flag_of(k)} FILE" for k in kinds]
             raise RequestError(
                 f"{flag_of(name)} fits none of the files given. "
-                f"Put it after {' or '.join(homes if len(homes) < 4 else ['its file'])}, "
+                f"Put it after {' or '.join(places if len(places) < 4 else ['its file'])}, "
                 "or leave it out."
             )
         _set(takers[0], name.removeprefix(CANDIDATE_PREFIX), value)

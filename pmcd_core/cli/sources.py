@@ -88,10 +88,10 @@ def region_from_arguments(args: argparse.Namespace) -> Region:
         region = _with_rest_of_extract(region, files, args, report)
         if options := dict(files).get("matrix"):
             # The matrix may lead to the candidates. Their notices come when they are read again.
-            if (lots := dict(files).get("candidates")) and not _is_saved(lots):
+            if (listed := dict(files).get("candidates")) and not _is_saved(listed):
                 region = replace(
                     region,
-                    candidates=read_candidates(FacilityFile(**lots), region, report=Report()),
+                    candidates=read_candidates(FacilityFile(**listed), region, report=Report()),
                 )
             region = with_matrix(region, MatrixFile(**options), report=report)
         return region

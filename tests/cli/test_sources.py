@@ -21,7 +21,7 @@ from pmcd_core.io.importing import (
 from pmcd_core.io.streets import StreetFile
 from pmcd_core.region.catalog import save_region
 from pmcd_core.region.folder import write_folder
-from tests.io.samples import GEOIDS, town, tracts, write
+from tests.io.samples import EXTRACT, GEOIDS, town, tracts, write
 
 
 @pytest.fixture(autouse=True)
@@ -42,6 +42,7 @@ def parser():
     file_flags.add_candidate_arguments(parser)
     parser.add_argument("--serve")
     parser.add_argument("--type")
+    parser.add_argument("--travel")
     return parser
 
 
@@ -186,3 +187,52 @@ def test_mistakes_get_one_line(line, message):
 def test_a_title_renames_the_region_and_changes_no_data(given):
     named = region(f"{given} --title Comoros")
     assert (named.title, named.digest) == ("Comoros", region(given).digest)
+
+
+def test_a_capacity_column_given_once_serves_every_file_that_has_it(tmp_path, capsys):
+    write(tmp_path / "beds.csv", "lon,lat,beds\n-118.45,34.05,90")
+    line = "town --facilities beds.csv --candidates {} --capacity-column beds"
+    for file, has_sizes in (("beds.csv", True), ("school.csv", False)):
+        args = parser().parse_args(line.format(file).split())
+        sized = region_from_arguments(args)
+        assert sized.facilities["capacity"].tolist() == [90]
+        assert ("capacity" in candidates_from_arguments(args, sized)) == has_sizes
+    assert "school.csv: has no column 'beds'" in capsys.readouterr().err
+
+
+def test_a_capacity_column_of_a_folders_own_facilities(tmp_path):
+    write_folder(town(caution="Few."), tmp_path / "here")
+    write(tmp_path / "here" / "facilities.csv", "type,name,lon,lat,beds\nclinic,A,-118.45,34.05,9")
+    sized = region("here --capacity-column beds")
+    assert (sized.capacities_of("clinic").tolist(), sized.capacity_unit("clinic")) == ([9], "beds")
+    assert sized.about == ["Few."]
+
+
+def test_a_matrix_leads_to_the_candidates_of_a_file(tmp_path):
+    write(tmp_path / "lots.csv", "id,lon,lat\n7,-118.3,34.05")
+    write(tmp_path / "m.csv", "from,to,km\n" + "".join(f"{geoid},007,2\n" for geoid in GEOIDS))
+    args = parser().parse_args(["town", "--matrix", "m.csv", "--candidates", "lots.csv"])
+    joined = region_from_arguments(args)
+    ids = candidates_from_arguments(args, joined)["id"]
+    assert joined.matrix.values[:, joined.matrix.columns_of(ids, [-1])].tolist() == [[2000]] * 5
+
+
+def test_the_candidates_that_are_saved_with_a_region():
+    args = parser().parse_args(["town", "--candidates", "saved"])
+    with pytest.raises(PmcdError, match="nothing saved for --candidates"):
+        candidates_from_arguments(args, town())
+    saved = town(candidates=town().facilities)
+    assert candidates_from_arguments(args, saved) is saved.candidates
+
+
+@pytest.mark.parametrize("flag", ["--facilities", "--streets"])
+def test_one_extract_gives_both_facilities_and_streets(tmp_path, flag):
+    write(tmp_path / "town.osm", EXTRACT)
+    both = region(f"town {flag} town.osm --type hospital --travel walk")
+    assert (both.types, len(both.streets)) == (["hospital"], 1)
+
+
+def test_an_overridden_option_gets_a_notice(capsys):
+    line = "tracts.geojson --population people.csv --weight-column a --weight-column a+b"
+    assert region(line).population == 55
+    assert "--weight-column a+b overrides --weight-column a." in capsys.readouterr().err

@@ -11,6 +11,10 @@ from pmcd_core.region.region import FACILITY_COLUMNS, Region
 GEOIDS = ["06037101100", "06037101200", "06037101301", "06059000100", "06059000200"]
 PEOPLE = [4627, 986, 12999, 1500, 2043]
 BOUNDS = [-118.5, 34.0, -118.0, 34.1]
+EXTRACT = """<osm version="0.6">
+<node id="1" lon="-118.4" lat="34.05"/><node id="2" lon="-118.39" lat="34.05"/>
+<node id="3" lon="-118.4" lat="34.051"><tag k="amenity" v="hospital"/></node>
+<way id="1"><nd ref="1"/><nd ref="2"/><tag k="highway" v="residential"/></way></osm>"""
 
 
 def square(index):

@@ -67,6 +67,7 @@ FILES = {
         ),
         {"matrix_unit": "min"},
     ),
+    "titles and totals": ("Times\nMade on,Monday\n\n" + csv(LONG) + "Total,,9\n", {}),
     "german excel": (csv(LONG, sep=";", decimal=",").encode("utf-16"), {}),
     "own names": (
         csv(renamed("a", "b", "c")),

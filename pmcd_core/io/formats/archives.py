@@ -50,6 +50,7 @@ def check_archive(archive: zipfile.ZipFile, file_name: str) -> None:
 
 @contextmanager
 def open_archive(path: Path, reading: Reading[Any]) -> Iterator[zipfile.ZipFile]:
+    """Open a zip archive that is within the limits."""
     try:
         with zipfile.ZipFile(path) as archive:
             check_archive(archive, reading.file_name)
@@ -69,11 +70,13 @@ def files_in(archive: zipfile.ZipFile) -> dict[PurePosixPath, zipfile.ZipInfo]:
 
 
 def copy_out(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, target: Path) -> None:
+    """Unpack one entry of an archive to a path of our own choosing."""
     with archive.open(entry) as packed, target.open("wb") as file:
         shutil.copyfileobj(packed, file)
 
 
 def unpack_gzip(path: Path, reading: Reading[Any], folder: Path) -> Path:
+    """Unpack a .gz file into a folder, stopping at the limit on a file's size."""
     suffix = suffix_of(path.name)
     target = folder / f"member{suffix if suffix[1:].isalpha() else ''}"
     try:

@@ -32,11 +32,13 @@ _GEODATABASE_HEADER_BYTES = 1_000_000
 
 
 def refuse_linked_crs(definition: bytes, reading: Reading[Any]) -> None:
+    """Refuse a CRS definition that would make PROJ open another file."""
     if NAMES_A_FILE.search(definition):
         raise reading.error("has a CRS that refers to another file. Export it in WGS 84.")
 
 
 def read_geopackage(path: Path, reading: Reading[Any], scratch: Path) -> Table:
+    """Read a layer from a copy of a GeoPackage that has only its plain tables."""
     copy = shutil.copyfile(path, scratch / "copy.gpkg")
     try:
         with closing(sqlite3.connect(copy)) as database, database:
@@ -63,6 +65,7 @@ def read_geopackage(path: Path, reading: Reading[Any], scratch: Path) -> Table:
 
 
 def read_flatgeobuf(path: Path, reading: Reading[Any], scratch: Path) -> Table:
+    """Read a FlatGeobuf file, after checking its header."""
     with path.open("rb") as file:
         size = int.from_bytes(file.read(12)[8:], "little")
         # A true size has a zero byte, at which the drivers of text formats stop looking.
@@ -73,10 +76,12 @@ def read_flatgeobuf(path: Path, reading: Reading[Any], scratch: Path) -> Table:
 
 
 def is_geodatabase(path: Path) -> bool:
+    """Whether a folder is an Esri file geodatabase."""
     return path.is_dir() and any(GEODATABASE_PART.fullmatch(f.name) for f in path.iterdir())
 
 
 def read_geodatabase(path: Path, reading: Reading[Any], scratch: Path) -> Table:
+    """Read a layer from a copy of a file geodatabase's tables."""
     parts = [file for file in path.iterdir() if GEODATABASE_PART.fullmatch(file.name)]
     reading.check_limit("files in an archive", len(parts))
     reading.check_limit("bytes unpacked", sum(part.stat().st_size for part in parts))
@@ -122,11 +127,13 @@ def pyogrio_for(reading: Reading[Any]) -> Iterator[Any]:
 
 
 def layers_in(path: Path, reading: Reading[Any]) -> list[tuple[str, str | None]]:
+    """Return the name and the kind of shape of each layer."""
     with pyogrio_for(reading) as pyogrio:
         return [(name, kind) for name, kind in pyogrio.list_layers(path)]
 
 
 def read_layer(path: Path, reading: Reading[Any], **options: Any) -> Table:
+    """Read one layer of a checked copy as a table."""
     return numbered_table(reading, *layer_parts(path, reading, **options))
 
 

@@ -19,6 +19,7 @@ _Rows = dict[int, list[Any]]
 
 
 def table_from_rows(grid: list[list[Any]], reading: Reading[Any]) -> Table:
+    """Make a table of the rows below the header, which is found unless it is given."""
     rows = {number: row for number, row in enumerate(grid, 1) if any(map(tidy, row))}
     if not rows:
         raise reading.error("is empty. Export it again.")

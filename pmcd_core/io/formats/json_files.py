@@ -35,6 +35,7 @@ _ESRI_SHAPES = {"x": "Point", "points": "Multipoint", "paths": "Polyline", "ring
 
 
 def read_json(path: Path, reading: Reading[Any], scratch: Path) -> Table:
+    """Read GeoJSON, TopoJSON, Esri JSON, an Overpass reply or plain records."""
     text = decode(path.read_bytes(), reading)
     # Counted in the text, so that too large a file is refused before it is parsed.
     objects = text.count("{")

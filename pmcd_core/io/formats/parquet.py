@@ -21,6 +21,7 @@ _BATCH_ROWS = 4096
 
 
 def read_parquet(path: Path, reading: Reading[Any]) -> Table:
+    """Read a Parquet or GeoParquet file that is within the limits."""
     try:
         with path.open("rb") as file:
             about = pq.read_metadata(file)

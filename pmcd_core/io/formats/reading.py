@@ -106,7 +106,19 @@ class Notice:
 
 
 class AmbiguityError(DataError):
-    """A question about a file. Setting `option` on `source` answers it."""
+    """A question about a file that can be read in more than one way.
+
+    Attributes
+    ----------
+    source : TractFile, FacilityFile or another kind of file
+        The file, with the options that it was given.
+    option : str
+        The option to set on `source` in order to answer.
+    problem : str
+        What is unclear.
+    choices : tuple
+        Likely answers, if any are known.
+    """
 
     def __init__(self, source: Source, option: str, problem: str, choices: Sequence[Any]) -> None:
         self.source, self.option, self.problem = source, option, problem
@@ -146,6 +158,7 @@ class Reading(Generic[SourceT]):
 
     @property
     def file_name(self) -> str:
+        """What messages call the file."""
         return self.source.name
 
     @property
@@ -155,6 +168,7 @@ class Reading(Generic[SourceT]):
 
     @property
     def columns(self) -> list[str]:
+        """The names of the file's columns."""
         return list(self.cells.columns)
 
     @property
@@ -167,11 +181,13 @@ class Reading(Generic[SourceT]):
         self.guesses |= {k: v for k, v in options.items() if getattr(self.source, k) is None}
 
     def note(self, text: str, *, lasting: bool = False) -> None:
+        """Record a notice, once. A lasting one is kept in the region's notes."""
         notice = Notice(f"{self.file_name}: {text}", lasting)
         if notice not in self.notices:
             self.notices.append(notice)
 
     def check_limit(self, what: str, amount: int) -> None:
+        """Refuse the file if it holds more of something than its kind of file may."""
         times = _ROWS_OF_LINES if what == "rows" and self.source.needs_lines else 1
         check_limit(what, amount, self.file_name, times=self.source.limit_factors.get(what, times))
 
@@ -181,6 +197,7 @@ class Reading(Generic[SourceT]):
             self.progress(self.file_name, fraction)
 
     def error(self, text: str) -> DataError:
+        """Return an error that begins with the file's name."""
         return DataError(f"{self.file_name}: {text}")
 
     def unknown_format(self) -> DataError:
@@ -192,6 +209,7 @@ class Reading(Generic[SourceT]):
         )
 
     def question(self, option: str, problem: str, choices: Iterable[Any] = ()) -> AmbiguityError:
+        """Return an error that names the option that answers it."""
         return AmbiguityError(self.source, option, problem, list(choices))
 
     def choose(self, option: str, choices: list[str], likely: list[str] | None = None) -> str:

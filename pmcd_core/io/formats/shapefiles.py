@@ -18,10 +18,12 @@ _UNTELLING_CODE_PAGES = (0x00, 0x03, 0x57)
 
 
 def is_dbf(start: bytes) -> bool:
+    """Whether a file begins as a dBASE table does."""
     return len(start) > 32 and start[2] <= 12 and start[3] <= 31 and 0 in start[:16]
 
 
 def read_shapefile(path: Path, reading: Reading[Any], scratch: Path) -> Table:
+    """Read a shapefile from copies of its parts."""
     parts = _parts_beside(path) | {".shp": path}
     if missing := [suffix for suffix in (".shx", ".dbf") if suffix not in parts]:
         raise reading.error(
@@ -38,6 +40,7 @@ def read_shapefile(path: Path, reading: Reading[Any], scratch: Path) -> Table:
 
 
 def read_dbf(path: Path, reading: Reading[Any], scratch: Path) -> Table:
+    """Read a dBASE table that comes without shapes."""
     _checked_records(path, reading)
     parts = {suffix: file for suffix, file in _parts_beside(path).items() if suffix == ".cpg"}
     return _read(parts | {".dbf": path}, ".dbf", reading, scratch)

@@ -32,6 +32,7 @@ class Table:
 
     @property
     def columns(self) -> list[str]:
+        """The names of the columns."""
         return list(self.cells.columns)
 
     def column(self, name: str, option: str) -> str:

@@ -20,6 +20,7 @@ _MAIN_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
 
 def is_workbook(path: Path, start: bytes, reading: Reading[Any]) -> bool:
+    """Whether a file, which begins with `start`, is an Excel or OpenDocument workbook."""
     if not start.startswith(b"PK\x03\x04"):
         return start.startswith(_OLD_EXCEL_START)
     with open_archive(path, reading) as archive:
@@ -27,6 +28,7 @@ def is_workbook(path: Path, start: bytes, reading: Reading[Any]) -> bool:
 
 
 def read_workbook(path: Path, reading: Reading[Any], scratch: Path) -> Table:
+    """Read one sheet in a separate process, whose memory is limited."""
     with path.open("rb") as file:
         zipped = file.read(2) == b"PK"
     if zipped:

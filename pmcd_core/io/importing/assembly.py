@@ -6,23 +6,23 @@ from dataclasses import replace
 import pandas as pd
 
 from pmcd_core.io.formats.limits import check_limit
-from pmcd_core.io.formats.reading import Reading
+from pmcd_core.io.formats.reading import Input, Reading
 from pmcd_core.io.importing.facilities import read_facilities
-from pmcd_core.io.importing.file_options import FacilityFile, FilePath, PopulationFile, TractFile
+from pmcd_core.io.importing.file_options import FacilityFile, PopulationFile, TractFile
 from pmcd_core.io.importing.import_report import Report, lasting_notes, reporting_to
 from pmcd_core.io.importing.tracts import read_tracts
 from pmcd_core.io.importing.zipped_regions import read_zipped_region
 from pmcd_core.region.name_variants import name_key
 from pmcd_core.region.region import Region
 
-_OneFile = FilePath | FacilityFile
+_OneFile = Input | FacilityFile
 Facilities = _OneFile | Sequence[_OneFile] | Mapping[str, _OneFile]
 
 
 def read_region(
-    tracts: FilePath | TractFile,
+    tracts: Input | TractFile,
     *,
-    population: FilePath | PopulationFile | None = None,
+    population: Input | PopulationFile | None = None,
     facilities: Facilities = (),
     name: str | None = None,
     title: str | None = None,

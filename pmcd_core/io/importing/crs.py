@@ -52,6 +52,7 @@ def coordinate_system(table: Table, xy: Floats, near: Floats | None = None) -> p
 
 
 def crs_question(reading: Reading[Any], problem: str, xy: Floats, near: Floats | None) -> Exception:
+    """Return a question that offers the systems that put the points within `near`."""
     fitting = ["EPSG:4326"] if fit_degrees(xy) else [] if near is None else _fitting(xy, near)
     if fitting:
         problem += f" {pyproj.CRS(fitting[0]).name} would fit."

@@ -12,9 +12,9 @@ from pmcd_core.arrays import Geometries
 from pmcd_core.io.formats.column_names import plain
 from pmcd_core.io.formats.limits import check_limit
 from pmcd_core.io.formats.numbers import holds_numbers
-from pmcd_core.io.formats.reading import Reading, listing
+from pmcd_core.io.formats.reading import Input, Reading, listing
 from pmcd_core.io.formats.source_table import Table
-from pmcd_core.io.importing.file_options import DistrictFile, FilePath
+from pmcd_core.io.importing.file_options import DistrictFile
 from pmcd_core.io.importing.ids import is_code_name, is_row_number_name
 from pmcd_core.io.importing.import_report import Report, lasting_notes, reporting_to
 from pmcd_core.io.importing.polygon_files import read_polygons, repaired_shapes
@@ -30,7 +30,7 @@ _SMALLEST_SHARE = 0.1
 
 
 def with_districts(
-    region: Region, file: FilePath | DistrictFile, *, report: Report | None = None
+    region: Region, file: Input | DistrictFile, *, report: Report | None = None
 ) -> Region:
     """Return the region with each tract in the district that holds most of it.
 

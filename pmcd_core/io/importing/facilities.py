@@ -11,10 +11,10 @@ from pmcd_core.arrays import Bools
 from pmcd_core.io.formats.column_names import plain, usual_columns
 from pmcd_core.io.formats.detection import read_table
 from pmcd_core.io.formats.numbers import holds_numbers
-from pmcd_core.io.formats.reading import Reading, listing
+from pmcd_core.io.formats.reading import Input, Reading, listing
 from pmcd_core.io.formats.source_table import Table
 from pmcd_core.io.importing.facility_types import read_types, rows_with_a_count
-from pmcd_core.io.importing.file_options import FacilityFile, FilePath
+from pmcd_core.io.importing.file_options import FacilityFile
 from pmcd_core.io.importing.georeferencing import place
 from pmcd_core.io.importing.import_report import Report, lasting_notes, reporting_to
 from pmcd_core.io.importing.site_columns import (
@@ -82,7 +82,7 @@ def read_facilities(reading: Reading[FacilityFile], region: Region) -> pd.DataFr
 
 
 def read_candidates(
-    file: FilePath | FacilityFile, region: Region, *, report: Report | None = None
+    file: Input | FacilityFile, region: Region, *, report: Report | None = None
 ) -> pd.DataFrame:
     """Read candidate sites, including those outside the region.
 
@@ -123,7 +123,7 @@ def read_candidates(
 
 
 def with_candidates(
-    region: Region, file: FilePath | FacilityFile, *, report: Report | None = None
+    region: Region, file: Input | FacilityFile, *, report: Report | None = None
 ) -> Region:
     """Return the region with a list of candidate sites, which is saved with it.
 

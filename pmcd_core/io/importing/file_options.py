@@ -8,8 +8,6 @@ import pandas as pd
 
 from pmcd_core.io.formats.reading import Input, Source
 
-FilePath = Input
-
 
 @dataclass(frozen=True, kw_only=True)
 class SpatialFile(Source):

@@ -13,9 +13,9 @@ from pmcd_core.arrays import Floats, sums_by
 from pmcd_core.io.formats.column_names import is_usual_name
 from pmcd_core.io.formats.detection import read_table
 from pmcd_core.io.formats.numbers import holds_numbers
-from pmcd_core.io.formats.reading import Reading
+from pmcd_core.io.formats.reading import Input, Reading
 from pmcd_core.io.formats.source_table import Table
-from pmcd_core.io.importing.file_options import FilePath, GroupFile, TractFile
+from pmcd_core.io.importing.file_options import GroupFile, TractFile
 from pmcd_core.io.importing.grids.cell_ids import cell_id_column, with_cells_of_ids
 from pmcd_core.io.importing.grids.unions import MERGED
 from pmcd_core.io.importing.group_words import group_words
@@ -36,9 +36,7 @@ _WEAK_CORRELATION = 0.3
 _COUNT_NAME = re.compile(r"\b(n|num|number|count|total|households|persons)\b|^[bc]\d{5} |^e ")
 
 
-def with_groups(
-    region: Region, file: FilePath | GroupFile, *, report: Report | None = None
-) -> Region:
+def with_groups(region: Region, file: Input | GroupFile, *, report: Report | None = None) -> Region:
     """Return the region with the groups of a table that is joined to its tracts by id.
 
     Parameters

@@ -30,6 +30,7 @@ class Spelling:
 
 
 def as_written(geoid: str) -> str:
+    """An id without case, and as the Census Bureau writes it if it is NHGIS's."""
     return without_gisjoin(geoid).casefold()
 
 

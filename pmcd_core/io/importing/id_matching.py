@@ -36,14 +36,17 @@ class Match:
 
     @property
     def is_weak(self) -> bool:
+        """Whether either key could match by chance."""
         return self.ours.is_weak or self.theirs.is_weak
 
     @property
     def has_one_name(self) -> bool:
+        """Whether the columns are called the same on both sides."""
         return plain(str(self.ours)) == plain(str(self.theirs))
 
     @property
     def merit(self) -> tuple[float, bool, int, bool]:
+        """A score by which the better of two matches sorts higher."""
         # Names recur from town to town, so they must match far more rows than a code to beat it.
         is_code = bool(re.fullmatch(r"\S*\d\S*", self.ours.typical))
         is_direct = len(self.theirs.distinct) if not self.spelling.nests else 0
@@ -58,6 +61,7 @@ class Match:
         return [row_of.get(key) for key in self.ours.of_rows(self.spelling.ours)]
 
     def agrees_with(self, other: "Match") -> bool:
+        """Whether two matches give nearly all shapes the same rows."""
         same = [a == b for a, b in zip(self.rows, other.rows, strict=True) if None not in (a, b)]
         return bool(same) and sum(same) >= 0.98 * len(same)
 

@@ -35,6 +35,7 @@ class Report:
 
     @property
     def notices(self) -> list[Notice]:
+        """The notices about all files, in order."""
         return [notice for reading in self.readings for notice in reading.notices]
 
     def of(self, source: _SourceT) -> Reading[_SourceT]:
@@ -42,6 +43,7 @@ class Report:
         return next((r for r in reversed(self.readings) if r.source == source), Reading(source))
 
     def begin(self, source: _SourceT) -> Reading[_SourceT]:
+        """Start the record of one more file."""
         self.readings.append(reading := Reading(source, progress=self.progress))
         reading.advance(0.0)
         return reading

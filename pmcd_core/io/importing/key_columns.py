@@ -42,10 +42,12 @@ class Key:
 
     @cached_property
     def distinct(self) -> list[str]:
+        """The ids without repeats and blanks."""
         return [text for text in dict.fromkeys(self.ids) if text]
 
     @cached_property
     def typical(self) -> str:
+        """An id of median length."""
         return sorted(self.distinct, key=len)[len(self.distinct) // 2]
 
     @cached_property
@@ -58,10 +60,12 @@ class Key:
 
     @cached_property
     def is_census(self) -> bool:
+        """Whether the ids are whole US census ids."""
         return bool(re.fullmatch(CENSUS_ID, as_written(self.typical)))
 
     @cached_property
     def is_row_number(self) -> bool:
+        """Whether the column's name says that it only numbers the rows."""
         return self.typical.isdecimal() and not self.is_given and is_row_number_name(str(self))
 
     @cached_property
@@ -75,16 +79,19 @@ class Key:
         return self.is_row_number or self.short_tracts or (is_small and len(self.typical) < 7)
 
     def spelled(self, respell: Respelling) -> dict[str, str]:
+        """Map each distinct id to another spelling of it."""
         if respell not in self._spelled:
             self._spelled[respell] = {text: respell(text) for text in self.distinct}
         return self._spelled[respell]
 
     def of_rows(self, respell: Respelling) -> list[str]:
+        """Return each row's id in another spelling."""
         spelled = self.spelled(respell)
         return [spelled.get(text, "") for text in self.ids]
 
 
 def keys_of(table: Table, *, may_repeat: bool) -> list[Key]:
+    """Return the keys that a table may be joined on, the named ones first."""
     is_given = table.reading.source.id_columns is not None
     named = id_candidates(table)
     others = [] if is_given else [c for c in table.columns if (c,) not in named]

@@ -19,6 +19,7 @@ _TOTAL = re.compile(r"t|tot(al\w*)?|all(ages|persons)?|both(sexes)?|insgesamt|en
 
 
 def names_a_variable(column: str) -> bool:
+    """Whether a column is named like a long table's variable, year, sex or age."""
     return bool(_VARIABLE.fullmatch(plain(column)))
 
 
@@ -60,6 +61,7 @@ def chosen_bands(table: Table, areas: Sequence[object]) -> list[str]:
 
 
 def long_table_question(table: Table, column: str, values: str) -> AmbiguityError:
+    """Return a question that offers a filter for each value of `column`."""
     labels = list(dict.fromkeys(table.text(column)))
     problem = (
         f"has a row for each area and each {column!r} ({listing(labels)}), so {values!r} holds "

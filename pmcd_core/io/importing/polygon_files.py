@@ -10,10 +10,10 @@ from shapely import affinity
 
 from pmcd_core.arrays import Floats, Geometries
 from pmcd_core.io.formats.detection import read_table
-from pmcd_core.io.formats.reading import Reading
+from pmcd_core.io.formats.reading import Input, Reading
 from pmcd_core.io.formats.source_table import Table
 from pmcd_core.io.importing.crs import coordinate_system, to_degrees
-from pmcd_core.io.importing.file_options import AreaFile, FilePath
+from pmcd_core.io.importing.file_options import AreaFile
 from pmcd_core.io.importing.import_report import Report, lasting_notes, reporting_to
 from pmcd_core.io.importing.wkt import with_shapes_from_cells
 from pmcd_core.polygons import valid_polygons
@@ -27,7 +27,7 @@ _AREA_OF_USE_MARGIN_DEGREES = 5
 
 
 def read_area(
-    path: FilePath | AreaFile, crs: str | None = None, *, report: Report | None = None
+    path: Input | AreaFile, crs: str | None = None, *, report: Report | None = None
 ) -> shapely.Geometry:
     """Read the union of a file's polygons, such as a boundary or the no-building areas.
 
@@ -56,9 +56,7 @@ def read_area(
         return shapely.disjoint_subset_union_all(shapes)
 
 
-def with_avoid(
-    region: Region, file: FilePath | AreaFile, *, report: Report | None = None
-) -> Region:
+def with_avoid(region: Region, file: Input | AreaFile, *, report: Report | None = None) -> Region:
     """Return the region with no-building areas, which are saved with it.
 
     A question uses them if it is given ``avoid=region.avoid``.
@@ -93,6 +91,7 @@ def read_polygons(reading: Reading[Any]) -> Table:
 
 
 def polygons_in_degrees(table: Table) -> Table:
+    """Return the table with its polygons in longitude and latitude."""
     reading = table.reading
     if table.shapes is None or not (shapely.get_dimensions(table.shapes) == 2).any():
         raise reading.error("has no polygons. Choose a file, or a layer, of areas.")

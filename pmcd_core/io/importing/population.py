@@ -35,6 +35,7 @@ class Join:
 
     @classmethod
     def between(cls, tracts: Table, table: Table, kept: Bools, noun: str) -> "Join":
+        """Join a table to tracts on the pair of keys whose values match best."""
         if not len(table):
             raise table.reading.error("has no rows. Export it again.")
         match = best_match(tracts, table)
@@ -44,6 +45,7 @@ class Join:
 
     @cached_property
     def geoids(self) -> list[str]:
+        """The ids of the kept tracts."""
         return [geoid for geoid, kept in zip(self.match.ours.ids, self.kept, strict=True) if kept]
 
     @cached_property

@@ -26,6 +26,7 @@ def has_wkt(text: str) -> bool:
 
 
 def is_wkb(text: str) -> bool:
+    """Whether a text is a shape as hexadecimal WKB."""
     return bool(_WKB.fullmatch(text))
 
 

@@ -22,11 +22,11 @@ def read_zipped_region(reading: Reading[TractFile]) -> Region | None:
     check_limit("bytes in a file", path.stat().st_size, reading.file_name)
     with open_archive(path, reading) as archive, tempfile.TemporaryDirectory() as scratch:
         files = files_in(archive)
-        homes = [file.parent for file in files if file.name == FILE_NAMES[0]]
-        parts = [f for f in files if [f.parent] == homes and f.name in FILE_NAMES]
+        folders = [file.parent for file in files if file.name == FILE_NAMES[0]]
+        parts = [f for f in files if [f.parent] == folders and f.name in FILE_NAMES]
         if len(parts) < 2:
             return None
-        folder = Path(scratch, slug(homes[0].name or path.stem))
+        folder = Path(scratch, slug(folders[0].name or path.stem))
         folder.mkdir()
         for part in parts:
             copy_out(archive, files[part], folder / part.name)

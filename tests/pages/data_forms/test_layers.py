@@ -6,14 +6,10 @@ import shapely
 
 from pmcd_core.io.download import fetch_region
 from pmcd_core.region.catalog import load_region, save_region, saved_regions
-from tests.io.samples import GEOIDS, square, town
+from tests.io.samples import EXTRACT, GEOIDS, square, town
 from tests.pages.data_forms.page import Page
 
 GROUPS, DISTRICTS, STREETS, CANDIDATES, AVOID, MATRIX = range(6)
-EXTRACT = """<osm version="0.6">
-<node id="1" lon="-118.4" lat="34.05"/><node id="2" lon="-118.39" lat="34.05"/>
-<node id="3" lon="-118.4" lat="34.051"><tag k="amenity" v="hospital"/></node>
-<way id="1"><nd ref="1"/><nd ref="2"/><tag k="highway" v="residential"/></way></osm>"""
 COUNTS = ("svi.csv", "geoid,aged_65_plus\n" + "".join(f"{geoid},10\n" for geoid in GEOIDS))
 
 

@@ -15,6 +15,7 @@ _FEWEST_CELLS = 50
 
 
 def has_polygons(table: Table) -> bool:
+    """Whether any row has a polygon."""
     return table.shapes is not None and bool((shapely.get_dimensions(table.shapes) == 2).any())
 
 

@@ -4,7 +4,6 @@ import csv
 import io
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,6 +21,7 @@ from pmcd_core.io.formats.source_table import Table, distinct_names
 
 _SAMPLE_BYTES, _SAMPLE_CELLS = 4_000_000, 10_000
 _CHUNK_CELLS = 3_000_000
+_ROWS_SEARCHED = 60
 
 
 class ChunkedTable(NamedTuple):
@@ -84,6 +84,16 @@ def _of_parquet(path: Path, reading: Reading[Any]) -> ChunkedTable:
     return ChunkedTable(sample, lambda labels, numbers: batches({*labels, *numbers}, _CHUNK_CELLS))
 
 
+def _header_row(rows: list[list[str]]) -> int:
+    """Return the first full row, as titles have fewer cells. A wide table's corner may be empty."""
+    filled = [sum(map(bool, row)) for row in rows]
+    most = max(filled, default=0)
+    for number, (row, cells) in enumerate(zip(rows, filled, strict=True), 1):
+        if cells == most or (cells == most - 1 and (most > 3 or row[:1] == [""])):
+            return number
+    return 1
+
+
 def _of_text(path: Path, reading: Reading[Any]) -> ChunkedTable:
     with path.open("rb") as file:
         start = file.read(_SAMPLE_BYTES)
@@ -93,11 +103,12 @@ def _of_text(path: Path, reading: Reading[Any]) -> ChunkedTable:
         start = start[: end + (end % 2 and start[end : end + 1] == b"\0")]
     lines = io.StringIO(decode(start, reading), newline="").readlines()
     skipped = int(lines[0].lstrip('"').startswith("sep="))
-    skipped += (reading.source.header_row or 1) - 1
     with long_csv_fields:
         delimiter = reading.source.delimiter or delimiter_of("".join(lines[skipped:]))
-        reading.guess(delimiter=delimiter, header_row=1)
-        top = list(islice(csv.reader(lines[skipped:], delimiter=delimiter[0]), 2))
+        top = list(csv.reader(lines[skipped : skipped + _ROWS_SEARCHED], delimiter=delimiter[0]))
+    reading.guess(delimiter=delimiter, header_row=_header_row(top))
+    above = max(reading.settled.header_row - 1, 0)
+    top, skipped = top[above:], skipped + above
     if len(top) < 2:
         raise reading.error("has no rows. Export it again.")
     header = [""] * len(top[0]) if reading.source.header_row == 0 else top[0]

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from pmcd_core.io.formats.column_names import plain
-from pmcd_core.io.formats.numbers import holds_numbers, read_numbers
+from pmcd_core.io.formats.numbers import holds_numbers, is_missing, read_numbers
 from pmcd_core.io.formats.reading import Reading
 from pmcd_core.io.formats.source_table import Table
 from pmcd_core.io.importing.file_options import MatrixFile
@@ -36,6 +36,7 @@ _COSTS = (
 _NO_COST = re.compile(r"depart\w*|arriv\w*|shape\w*|\w*(rank|percentile|drawnumber)")
 _R5_TIME = re.compile(r"traveltime(p?\d+)?|totaltime")
 _MOST_LONG_COLUMNS = 6
+NO_ROUTE = ("inf", "infinity", "+inf", "unreachable", "<null>")
 # ArcGIS calls each line "origin - destination".
 ARCGIS_NAME, ARCGIS_SEPARATOR = "Name", " - "
 
@@ -49,7 +50,10 @@ class Columns(NamedTuple):
 
 
 def find_columns(sample: Table, known_ids: list[str]) -> Columns:
-    """Find the columns by the options, by their usual names, or by the region's ids in them."""
+    """Find the columns by the options, by their usual names, or by the region's ids in them.
+
+    Reading the sample's costs also settles the decimal mark, which the chunks are read with.
+    """
     reading: Reading[MatrixFile] = sample.reading
     source = reading.source
     destination = _id_column(sample, "destination_column", _DESTINATION, known_ids)
@@ -59,8 +63,12 @@ def find_columns(sample: Table, known_ids: list[str]) -> Columns:
         edges = [*sample.columns[:3], sample.columns[-1]]
         origin = origin or _best_fitting(sample, edges, known_ids)
         reading.guess(origin_column=origin)
-        costs = [column for column in sample.columns if column != origin]
-        return Columns(origin, None, [c for c in costs if not _holds_labels(sample, c)])
+        costs = [c for c in sample.columns if c != origin and not _holds_labels(sample, c)]
+        if not costs:
+            raise reading.error("has no column of times or distances. Export it again.")
+        for column in costs[:20]:
+            read_numbers(sample, column)
+        return Columns(origin, None, costs)
     if origin is None:
         problem = "has no column that clearly holds the origins."
         raise reading.question("origin_column", problem, sample.columns)
@@ -73,7 +81,6 @@ def find_columns(sample: Table, known_ids: list[str]) -> Columns:
             origin = destination = ARCGIS_NAME
     reading.guess(origin_column=origin, destination_column=destination)
     cost = _cost_column(sample, [c for c in sample.columns if c not in (origin, destination)])
-    # The sample settles the decimal mark, which the chunks are then read with.
     read_numbers(sample, cost)
     return Columns(origin, destination, [cost])
 
@@ -122,9 +129,13 @@ def _is_wide(sample: Table, known_ids: list[str]) -> bool:
 
 
 def _holds_labels(sample: Table, column: str) -> bool:
-    """Whether a column of a wide table has words, or only numbers the rows."""
-    words = any(re.search(r"[^\W\d]{5}", text) for text in sample.text(column, first=1))
-    return column in ("column 1", "Unnamed: 0") or (words and not holds_numbers(sample, column))
+    """Whether a column of a wide table has no heading, or holds words such as names."""
+    if re.fullmatch(r"column \d+|Unnamed: \d+", column):
+        return True
+    texts = [text.casefold() for text in sample.text(column, first=3)]
+    return all(
+        re.search(r"[^\W\d]{3}", t) and not is_missing(t) and t not in NO_ROUTE for t in texts
+    )
 
 
 def _has_arcgis_names(sample: Table) -> bool:

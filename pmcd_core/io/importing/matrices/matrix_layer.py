@@ -73,7 +73,7 @@ def with_matrix(
         ids = pairs.destinations
         region = _with_site_ids(region, sites, site_ends, ids, reading)
         tracts = np.flatnonzero(tract_ends >= 0)
-        others = np.setdiff1d(np.arange(len(ids)), tract_ends)
+        others = np.setdiff1d(np.flatnonzero([bool(name) for name in ids]), tract_ends)
         reading.check_limit("cells in a matrix", len(geoids) * (len(tracts) + len(others)))
         del pairs
         values = costs[np.ix_(origin_of, np.append(tract_ends[tracts], others))]

@@ -15,7 +15,7 @@ from pmcd_core.io.formats.source_table import Table, tidy
 from pmcd_core.io.importing.file_options import MatrixFile
 from pmcd_core.io.importing.long_tables import names_a_variable
 from pmcd_core.io.importing.matrices.chunks import ChunkedTable
-from pmcd_core.io.importing.matrices.matrix_columns import ARCGIS_SEPARATOR, Columns
+from pmcd_core.io.importing.matrices.matrix_columns import ARCGIS_SEPARATOR, NO_ROUTE, Columns
 from pmcd_core.text import count
 
 Codes = NDArray[np.int32]
@@ -24,7 +24,6 @@ COMBINATIONS = ("median", "min", "max")
 # What routers write for "no route". Each counts as that only if it is far above all other costs.
 _HIGH_CODES = (999, 9999, 32767, 65535, 99999, 999999, 9999999)
 _BEYOND_ANY_TRIP = 1e8
-_NO_ROUTE = ("inf", "infinity", "+inf", "unreachable", "<null>")
 
 
 class Pairs(NamedTuple):
@@ -113,7 +112,7 @@ def _numbers(cells: pd.Series, reading: Reading[MatrixFile]) -> Singles:
     distinct = Table(reading, pd.DataFrame({cells.name: values}, dtype=object))
     numbers, is_text = read_numbers(distinct, str(cells.name))
     texts = distinct.rows(is_text).text(str(cells.name))
-    if wrong := [text for text in texts if text.casefold() not in _NO_ROUTE]:
+    if wrong := [text for text in texts if text.casefold() not in NO_ROUTE]:
         raise reading.error(
             f"{cells.name!r} has values that are not numbers ({listing(map(repr, wrong))}). "
             "Correct or empty them, or choose another column."
