@@ -89,6 +89,6 @@ def _surroundings(case: Case, rows: Sequence[Json]) -> list[list[float]]:
     west, south, east, north = pixel_grid_of(case.study_area).frame
     boxes = []
     for row in rows:
-        half = np.array([east - west, north - south]) / (2 * math.sqrt(max(row.pop("sites"), 4)))
+        half = np.array([east - west, north - south]) / (1.6 * math.sqrt(max(row.pop("sites"), 4)))
         boxes.append([*(row["position"] - half).round(5), *(row["position"] + half).round(5)])
     return boxes

@@ -65,8 +65,13 @@ def click_at(page, number, lon, lat):
 
 def find(page, text):
     """Selects the first thing that the search box finds. Returns the card."""
-    page.get_by_role("combobox", name="Find on the map").fill(text)
-    page.get_by_role("listbox", name="Places found").get_by_role("option").first.click()
+    box = page.get_by_role("combobox", name="Find on the map")
+    box.fill(text[:-1])
+    box.press_sequentially(text[-1])
+    expect(
+        page.get_by_role("listbox", name="Places found").get_by_role("option").first
+    ).to_be_visible()
+    box.press("Enter")
     return page.get_by_role("region", name="Selection")
 
 

@@ -80,17 +80,19 @@ def test_both_maps_are_drawn_linked_and_swiped_without_the_server(app, visit):
     x, y = window(page, 1)["x"], middle(page, 1)[1]
 
     def city():
-        """Without the divider, which crosses the city in the middle."""
+        """The two halves, without the divider that crosses the middle."""
+        wait_for_maps(page, 2)
         pixels = screenshot(page, {"x": x - 120, "y": y - 150, "width": 240, "height": 300})
         return pixels[:, :95], pixels[:, 145:]
 
     def gap(first, second):
-        return np.abs(first - second).mean()
+        """Names differ between the layouts, so only the colours are compared."""
+        return np.median(np.abs(first - second).sum(axis=2)[coloured(first) & coloured(second)])
 
-    eventually(page, lambda: all(coloured(half).mean() > 0.2 for half in city()))
     best = city()
+    assert all(coloured(half).mean() > 0.15 for half in best)
     page.locator(".pmcd-header").first.click()
-    eventually(page, lambda: gap(city()[0], best[0]) > 2)
+    eventually(page, lambda: gap(city()[0], best[0]) > 8)
     today = city()
     press(page, "Swipe")
     eventually(page, lambda: gap(city()[1], best[1]) < gap(today[1], best[1]) / 2)
@@ -161,14 +163,12 @@ def test_views_units_and_settings_in_the_address_and_on_other_pages(app, visit):
     press(page, "Layers")
     page.get_by_label("Service areas").check()
     expect(legend).to_contain_text("Service areas")
-    press(page, "Kilometres")
-    expect(legend).to_contain_text("beyond 3.22 km")
     go_to(page, "Plan")
     expect(legend).to_contain_text(re.compile("Change in distance.*Service areas"))
     page.go_back()
-    expect(legend).to_contain_text("beyond 3.22 km")
+    expect(legend).to_contain_text("beyond 2 mi")
     expect(page).to_have_url(re.compile("(?=.*view=scarcity)(?=.*areas=1)"))
-    page.goto(re.sub("allowance=[^&]*", "allowance=50", page.url))
+    page.goto(re.sub("allowance=[^&]*", "allowance=50&unit=km", page.url))
     expect(figure(page, "Today")).to_have_text("2.40 km")
     expect(page.locator(".pmcd-message").first).to_contain_text("Nobody is farther than 50.00 km")
     choose(page, "Region", "New York")

@@ -55,7 +55,9 @@ export class Explorer {
     this.maps = html("div", { className: "pmcd-maps" }, ...parts);
     this.body = html("div", { className: "pmcd-body" }, this.maps, this.table.element, this.details.element);
     root.replaceChildren(this.toolbar.element, this.body, this.legend);
-    root.onkeydown = ({ key }) => key === "Escape" && !this.details.element.hidden && this.#select(null);
+    root.addEventListener("keydown", ({ key }) => {
+      if (key === "Escape" && !this.details.element.hidden) this.#select(null);
+    });
     if (hasWebGl()) this.#startDeck();
     this.resizing = new ResizeObserver(() => this.#arrange());
     this.resizing.observe(this.frames.element);

@@ -19,7 +19,12 @@ export class Toolbar {
     this.opacity = html("input", { type: "range", min: 0, max: 100, step: 5, oninput: () => handlers.onOpacity(this.opacity.value / 100) });
     this.menu = html("div", { className: "pmcd-menu", hidden: true }, html("label", { className: "pmcd-opacity" }, "Colour opacity", this.opacity), this.switches);
     this.layers = labelled("Layers", LAYERS, () => this.#showMenu(this.menu.hidden));
-    const onkeydown = ({ key }) => key === "Escape" && this.#showMenu(false);
+    const onkeydown = (event) => {
+      if (event.key !== "Escape" || this.menu.hidden) return;
+      event.stopPropagation();
+      this.#showMenu(false);
+      this.layers.focus();
+    };
     const dropdown = html("div", { className: "pmcd-dropdown", onkeydown }, this.layers, this.menu);
     this.closeMenu = ({ target }) => dropdown.contains(target) || this.#showMenu(false);
     document.addEventListener("pointerdown", this.closeMenu);
