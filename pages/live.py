@@ -72,7 +72,7 @@ if not no_proof and (long_wait(usual) or (p != actual_p and p > MOST_SITES_WITH_
     no_proof = "No floor is proven for so many sites, since that would slow the run."
 reference = None if no_proof else runs.search(usual, quiet=True)
 proof = reference and runs.proof(reference)
-floor = proof.result.bound_m if proof and proof.result else None
+floor = proof.result.bound_cost if proof and proof.result else None
 with buttons:
     result_buttons(with_floor(jobs[0].result, floor) if started else None, unit, report=False)
 runs.problems()
@@ -123,7 +123,7 @@ elif has_cells:
 else:
     hint = request.travel.explanation
 if floor:
-    about_floor = "No placement can average under the proven floor."
+    about_floor = "No placement can go under the proven floor."
 elif reference and (proof or reference).state == "running":
     about_floor = "A floor for the chart is being proven…"
 else:

@@ -5,7 +5,7 @@ import streamlit as st
 from pages.mapview.result_maps import prepare_maps, result_maps
 from pages.mapview.sides import Pending, best_name, sides_of
 from pages.shell import controls, figures, layout, selection
-from pages.shell.background import Watched, case_of, proven, unsolved, waiting_words
+from pages.shell.background import Watched, best_sites, case_of, proven, unsolved, waiting_words
 from pages.shell.downloads import result_buttons
 from pages.shell.wording import as_text
 from pmcd_core.reports import summary
@@ -25,7 +25,8 @@ with layout.measuring(chosen.request.travel):
     figures.search_figures(case, None, unit)
     prepare_maps(case, unit)
     search = runs.search(case)
-    solved, proof = search.result, runs.proof(search)
+    proof = runs.proof(search)
+    solved = best_sites(search, proof)
     known, result = solved or unsolved(case), proven(search, proof)
     sides: list[Side | Pending] = [*sides_of(case, solved)]
     with page.finding:

@@ -15,7 +15,7 @@ from pmcd_core.viz.markers import KINDS, Marker, markers_of
 from pmcd_core.viz.pixel_grid import pixel_grid_of
 from pmcd_core.viz.views import Side
 
-_PEOPLE = ("People before", "People after")
+_WHEN = ("before", "after")
 
 
 def row_key(panel: int, marker: Marker) -> str:
@@ -27,7 +27,7 @@ def row_key(panel: int, marker: Marker) -> str:
 def facility_table(panels: tuple[Side | None, ...], length: Unit) -> tuple[list[str], list[Json]]:
     """Return the headings and the rows for maps in pairs. None stands for a map not yet drawn.
 
-    A facility that is on both maps of a pair has one row. Its mean trip and its load are those on
+    A facility that is on both maps of a pair has one row. Its mean trip is that on
     the later map on which it is open.
     """
     case = next(side for side in panels if side).allocation.case
@@ -41,14 +41,14 @@ def facility_table(panels: tuple[Side | None, ...], length: Unit) -> tuple[list[
             seen.add(key)
             found.setdefault(key, {})[panel] = marker
     columns = sorted({panel % 2 for panel, side in enumerate(panels) if side})
-    headings = ["Facility", *(_PEOPLE[column] for column in columns), "Mean trip"]
+    headings = ["Facility", *(f"People {_WHEN[column]}" for column in columns), "Mean trip"]
     has_loads = any(marker.load is not None for own in found.values() for marker in own.values())
     rows = [
         _row(key, markers, panels, columns, has_loads, length) for key, markers in found.items()
     ]
     for row, bounds in zip(rows, _surroundings(case, rows), strict=True):
         row["bounds"] = bounds
-    return headings + ["Load"] * has_loads, rows
+    return headings + [f"Load {_WHEN[column]}" for column in columns if has_loads], rows
 
 
 def _row(
@@ -67,7 +67,9 @@ def _row(
     latest = serving[max(serving)] if serving else last
     figures = [(serving[n].people if n in serving else None, "{:,.0f}".format) for n in columns]
     figures.append((None if math.isnan(latest.impedance) else latest.impedance, unit.show))
-    figures += [(latest.load, "{:.0%}".format)] * has_loads
+    figures += [
+        (serving[n].load if n in serving else None, "{:.0%}".format) for n in columns if has_loads
+    ]
     is_named_by_number = last.name.endswith(f" {last.number}")
     notes = [f"Number {last.number}"] * (last.number > 0 and not is_named_by_number)
     notes += [KINDS[last.kind]] * (last.kind != "site" and not is_named_by_number)

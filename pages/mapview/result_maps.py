@@ -21,7 +21,7 @@ from pmcd_core.model.case import Case
 from pmcd_core.units import Unit
 from pmcd_core.viz import features
 from pmcd_core.viz.deck import MOVE, Panel
-from pmcd_core.viz.markers import KINDS, markers_of
+from pmcd_core.viz.markers import KINDS, has_relative_loads, markers_of
 from pmcd_core.viz.views import VIEWS, Side, density_surface, opening_view, surfaces_of, views_of
 
 # Links may name a view that has since become part of another.
@@ -153,7 +153,8 @@ def _frames(
 def _marker_keys(sides: Sequence[Side]) -> list[Json]:
     markers = [marker for side in sides for marker in markers_of(side)]
     used = {marker.symbol for marker in markers}
-    labels = KINDS | {"over": "Over capacity"}
+    is_relative = any(has_relative_loads(side.allocation) for side in sides)
+    labels = KINDS | {"over": "Over its share by size" if is_relative else "Over capacity"}
     keys = [
         {"label": label, "symbol": symbol} for symbol, label in labels.items() if symbol in used
     ]

@@ -85,7 +85,9 @@ def convergence_gif(
     pictures, before = [], grid.to_pixels(shots[0].xy)
     for index in np.unique(np.linspace(0, len(shots) - 1, _MOST_PICTURES).round().astype(int)):
         shot, now = shots[index], grid.to_pixels(shots[index].xy)
-        borders.set_segments([_as_one_line(static_map, case.trips.borders(shot.xy))])
+        # Under a limit on capacity, each picture's borders would take a transport problem.
+        if shot is shots[-1] or not case.request.sizes.is_limit:
+            borders.set_segments([_as_one_line(static_map, case.assigned_trips.borders(shot.xy))])
         jumps.set_segments([(before[site], now[site]) for site in shot.jumped])
         dots.set_offsets(now[static_map.in_frame(shot.xy)])
         curve.set_data(steps[: index + 1], costs[: index + 1])

@@ -27,7 +27,8 @@ class Marker(NamedTuple):
 
     `kind` is a key of KINDS. `site` is its row in the allocation's `sites`, and None if it is
     closed. `number` is the one that the tables give it, or 0. `impedance` is the mean of its
-    people's, and `capacity` is in people. `origin` is where a site that moves has come from.
+    people's, and `load` is its people as a share of its capacity. `origin` is where a site that
+    moves has come from.
     """
 
     kind: str
@@ -38,13 +39,8 @@ class Marker(NamedTuple):
     number: int = 0
     people: float = 0.0
     impedance: float = np.nan
-    capacity: float = np.nan
+    load: float | None = None
     origin: tuple[float, float] | None = None
-
-    @property
-    def load(self) -> float | None:
-        """Its people as a share of its capacity, if that is known."""
-        return self.people / self.capacity if 0 < self.capacity < np.inf else None
 
     @property
     def symbol(self) -> str:
@@ -68,9 +64,7 @@ def markers_of(side: Side) -> list[Marker]:
     numbers = [0] * len(origins) if side.is_today else site_numbers(allocation).tolist()
     # The last of the means is in the travel mode's own measure.
     impedances = table.filter(like="mean_").iloc[:, -1].tolist()
-    capacities = (
-        table["capacity"].to_numpy() if "capacity" in table else np.full(len(table), np.nan)
-    )
+    loads = _loads(allocation)
     markers = []
     for site, row in enumerate(table.itertuples()):
         marker = Marker("outside", round(row.lon, 6), round(row.lat, 6), row.name or "Unnamed")
@@ -86,13 +80,33 @@ def markers_of(side: Side) -> list[Marker]:
                 origin=today[origins[site]] if is_moved else None,
             )
         figures = {"people": row.people, "impedance": impedances[site]}
-        markers.append(marker._replace(site=site, capacity=float(capacities[site]), **figures))
+        markers.append(marker._replace(site=site, load=loads[site], **figures))
     if is_plan:
         names, closures = Allocation.today(case).names, closure_numbers(allocation).tolist()
         markers += [
             Marker("closed", *today[row], names[row], None, closures[row]) for row in vacated
         ]
     return markers
+
+
+def has_relative_loads(allocation: Allocation) -> bool:
+    """Return whether loads are measured against each site's share of the people, by its size.
+
+    That is so where sizes, such as beds, are far fewer than the people and have not been scaled.
+    """
+    case, capacities = allocation.case, allocation.capacities
+    if capacities is None or allocation.assigned or case.request.sizes.total_capacity:
+        return False
+    return bool(capacities.sum() < case.served.people.total / 2)
+
+
+def _loads(allocation: Allocation) -> list[float | None]:
+    if (capacities := allocation.capacities) is None:
+        return [None] * len(allocation.sites)
+    if has_relative_loads(allocation):
+        capacities = capacities * allocation.loads.sum() / (capacities.sum() or 1)
+    pairs = zip(allocation.loads.tolist(), capacities.tolist(), strict=True)
+    return [people / room if 0 < room < np.inf else None for people, room in pairs]
 
 
 def marker_lines(marker: Marker, allocation: Allocation, length: Unit) -> list[str]:
@@ -102,7 +116,8 @@ def marker_lines(marker: Marker, allocation: Allocation, length: Unit) -> list[s
     case = allocation.case
     lines = [f"Serves {marker.people:,.0f} {case.served.noun}"]
     if marker.load is not None:
-        lines.append(f"{marker.load:.0%} of its capacity of {marker.capacity:,.0f}")
+        limit = "share by size" if has_relative_loads(allocation) else "capacity"
+        lines.append(f"That is {marker.load:.0%} of its {limit}")
     if marker.people:
         travel = case.request.travel
         mean = estimated(travel.unit(length).show(marker.impedance), allocation)

@@ -174,6 +174,8 @@ VIEWS = {
         "An estimate of what one new site would gain at each place. "
         "For a plan, that is before its own new sites.",
         _site_gain,
+        # The estimate sends everyone to the nearest site.
+        applies=lambda case: not case.request.sizes.is_limit,
     ),
 }
 

@@ -168,7 +168,7 @@ def test_views_units_and_settings_in_the_address_and_on_other_pages(app, visit):
     page.go_back()
     expect(legend).to_contain_text("beyond 2 mi")
     expect(page).to_have_url(re.compile("(?=.*view=scarcity)(?=.*areas=1)"))
-    page.goto(re.sub("allowance=[^&]*", "allowance=50&unit=km", page.url))
+    page.goto(re.sub("allowance=[^&]*", "allowance=50&units=km", page.url))
     expect(figure(page, "Today")).to_have_text("2.40 km")
     expect(page.locator(".pmcd-message").first).to_contain_text("Nobody is farther than 50.00 km")
     choose(page, "Region", "New York")
