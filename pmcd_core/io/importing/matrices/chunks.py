@@ -142,7 +142,7 @@ def _of_text(path: Path, reading: Reading[Any]) -> ChunkedTable:
     def chunks(labels: list[str], numbers: list[str]) -> Iterator[pd.DataFrame]:
         return read(
             _CHUNK_CELLS,
-            dtype=dict.fromkeys(labels, "category"),
+            dtype=dict.fromkeys(labels, object),
             na_values={column: ["", "NA", "NaN", "nan"] for column in numbers},
             decimal=reading.settled.decimal or ".",
         )
