@@ -10,6 +10,7 @@ import pandas as pd
 from pmcd_core.arrays import Floats
 from pmcd_core.model import geodata, record, result_tables
 from pmcd_core.model.allocation import Allocation
+from pmcd_core.model.baselines import OUTSIDE, OUTSIDE_TODAY
 from pmcd_core.model.case import Case
 from pmcd_core.model.request import Request
 from pmcd_core.model.solution import Solution
@@ -162,17 +163,19 @@ class Result:
             "districts": self.districts_table,
         }
         figures = {name: getattr(self, name) for name in _FIGURES}
+        figures["inefficiency_by_outside"] = inefficiency_by_outside(self)
         details = record.details(self._case, self._solution, self._sides, tables)
         return figures | details | {"sites": self.sites.tolist()}
 
-    def explore(self, view: str | None = None) -> "pydeck.Deck":
+    def explore(self, view: str | None = None, *, units: str | None = None) -> "pydeck.Deck":
         """The app's maps of this result, for a notebook or for `to_html`.
 
         Parameters
         ----------
-        view : str, optional
-            What the maps show, such as "distance" or "scarcity"; docs/maps.md lists the views.
-            By default it is the one that shows the question.
+        view : {"distance", "coverage", "change", "scarcity", "density", "gain", "supply"}, optional
+            What the maps show. By default it is the view that shows the question best.
+        units : {"mi", "km"}, optional
+            The unit of length: by default the region's, or else miles.
 
         Returns
         -------
@@ -180,7 +183,7 @@ class Result:
         """
         from pmcd_core.viz.deck import explore
 
-        return explore(self, view=view)
+        return explore(self, view, units=units)
 
     def sites_table(self) -> pd.DataFrame:
         """Each site of each allocation, with the people it serves and their mean distance."""
@@ -263,7 +266,11 @@ class Result:
         case, actual = self._case, self.actual_cost
         if case.request.plan or self.p != len(case.actual) or actual is None:
             return None
-        return (actual - cost) / cost if cost and cost > _NO_COST * max(actual, 1) else None
+        return _relative_excess(actual, cost)
+
+
+def _relative_excess(actual: float, best: float | None) -> float | None:
+    return (actual - best) / best if best and best > _NO_COST * max(actual, 1) else None
 
 
 def _unpickled(region: Region, request: Request, solution: Solution | None) -> Result:
@@ -293,3 +300,14 @@ def others_of(result: Result) -> pd.Series | None:
 def reach_of(result: Result) -> dict[str, Any] | None:
     """If a share was to be reached: whether it is, with how many more sites, and the curve."""
     return record.reach(result._case, result._solution)
+
+
+def inefficiency_by_outside(result: Result) -> dict[str, float | None] | None:
+    """ξ with the facilities outside the region "left_out" and "kept", if the region lists any."""
+    case, solution = parts_of(result)
+    if solution is None or OUTSIDE not in solution.baselines:
+        return None
+    today, best = (solution.baselines[name].cost for name in (OUTSIDE_TODAY, OUTSIDE))
+    both = [result.inefficiency, _relative_excess(today, best)]
+    left_out, kept = both[::-1] if case.request.constraints.keep_outside else both
+    return {"left_out": left_out, "kept": kept}

@@ -13,6 +13,7 @@ from pmcd_core.units import Unit
 from pmcd_core.viz.fields import Field
 from pmcd_core.viz.figure import Panel
 from pmcd_core.viz.scales import Scale
+from pmcd_core.viz.site_gain import paint_site_gain
 from pmcd_core.viz.static_map import Marks, StaticMap
 
 
@@ -65,6 +66,16 @@ class MapPanels:
             Panel("Where they live", *self._painter.density()),
             Panel(caption, scale, field, self._marks[1]),
         ]
+
+    def supply(self) -> list[Panel]:
+        """The places per head, where sites have sizes."""
+        painted = self._painter.supply(self._sides, [True])
+        return self._row("Supply", [""] * len(self._sides), *painted)
+
+    def site_gain(self) -> list[Panel]:
+        """What one new site would gain at each place, under the sites that a plan proposes."""
+        scale, (field,) = paint_site_gain(self._painter, self._sides[-1:])
+        return [Panel("", scale, field, self._marks[-1])]
 
     def numbered(self, xy: Floats, numbers: list[int]) -> list[Panel]:
         """The last allocation over the people, with some positions numbered."""

@@ -11,8 +11,9 @@ from pmcd_core.reports.headlines import side_names
 from pmcd_core.text import capital
 from pmcd_core.units import Unit
 from pmcd_core.viz.scales import DISTANCE, round_up
+from pmcd_core.viz.symbols import CLOSED, INK, NEW
 
-_INK, _NEW, _CLOSED, _WITHIN = "#23262d", "#e8590c", "#e64980", "#1c6fc4"
+_WITHIN = "#1c6fc4"
 Symbol = dict[str, str]
 
 
@@ -29,7 +30,7 @@ def styles_for(result: Result, length: Unit) -> dict[str, str]:
 
     return {
         "sites": _sites(result),
-        "service_areas": by_allocation(_fill(_INK, _INK, "no")),
+        "service_areas": by_allocation(_fill(INK, INK, "no")),
         "tracts": _tracts(result, length),
         "within_standard": by_allocation(_fill(_WITHIN, _WITHIN, "b_diagonal")),
     }
@@ -58,11 +59,11 @@ def _sites(result: Result) -> str:
     case, solution = parts_of(result)
     kinds = {
         "actual existing": ("Today", _marker("circle", "#ffffff", 2.4)),
-        "actual closed": ("Closed", _marker("cross_fill", _CLOSED, 3.6) | {"angle": "45"}),
-        "actual moved": ("Moved from here", _marker("circle", _CLOSED, 2.0)),
+        "actual closed": ("Closed", _marker("cross_fill", CLOSED, 3.6) | {"angle": "45"}),
+        "actual moved": ("Moved from here", _marker("circle", CLOSED, 2.0)),
         "optimal existing": ("Kept", _marker("circle", "#ffffff", 2.4)),
-        "optimal moved": ("Moved to here", _marker("diamond", _NEW, 3.6)),
-        "optimal new": ("New", _marker("diamond", _NEW, 3.6)),
+        "optimal moved": ("Moved to here", _marker("diamond", NEW, 3.6)),
+        "optimal new": ("New", _marker("diamond", NEW, 3.6)),
     }
     table = result.sites_table()
     used = [kind for kind in kinds if kind in set(table["allocation"] + " " + table["status"])]
@@ -96,7 +97,7 @@ def _tracts(result: Result, length: Unit) -> str:
 
 
 def _marker(shape: str, colour: str, millimetres: float) -> Symbol:
-    look = {"name": shape, "color": colour, "outline_color": _INK, "size": str(millimetres)}
+    look = {"name": shape, "color": colour, "outline_color": INK, "size": str(millimetres)}
     return {"class": "SimpleMarker"} | look
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from pmcd_core.model.result import Result, allocations_of, parts_of
 from pmcd_core.model.served import EVEN_IN_TRACT
 from pmcd_core.reports import display_tables, html_templates, narrative, summary
+from pmcd_core.reports.capacity_findings import capacity_findings
 from pmcd_core.reports.command import Command, command_for, region_word
 from pmcd_core.reports.headlines import headlines, side_names
 from pmcd_core.reports.html_templates import strip
@@ -34,6 +35,8 @@ def report_html(
     districts = display_tables.districts_in_words(result, length)
     is_long = len(districts) > _FEW_DISTRICTS
     curve, compares = reach_figure(result), len(allocations_of(result)) == 2
+    crowding = capacity_findings(result, length)
+    builds = bool(solution and case.request.plan and case.builds)
     return html_templates.render(
         "report.html",
         [result],
@@ -43,10 +46,7 @@ def report_html(
         question=summary.question(result) if title else summary.choices(result),
         finding=narrative.three_sentences(result, length),
         figures=_cards(result, length),
-        # The first fits under the finding, and the other two share a sheet of Letter paper.
-        distance=strip(panels.base, panels.distance(), 3.3),
-        too_far=strip(panels.base, panels.too_far(), 2.7),
-        change=compares and strip(panels.base, panels.change(), 2.7),
+        maps=_maps(result, panels),
         compares=compares,
         solved=solution is not None,
         is_plan=bool(solution and case.request.plan),
@@ -57,7 +57,10 @@ def report_html(
         groups=display_tables.groups_in_words(result, length),
         districts=districts,
         notable=display_tables.notable_districts(result, length) if is_long else None,
-        trade_offs=summary.trade_offs(result, length),
+        crowding=crowding,
+        supply=crowding and strip(panels.base, panels.supply(), 2.7),
+        trade_offs=[line for line in summary.trade_offs(result, length) if line not in crowding],
+        gain=builds and strip(panels.base, panels.site_gain(), 3.3),
         curve=curve
         and html_templates.picture(curve, f"The share within {standard}, by sites added"),
         sites=site_pages(result, panels, length),
@@ -116,6 +119,26 @@ def comparison_html(
     )
 
 
+def _maps(result: Result, panels: MapPanels) -> list[tuple[html_templates.Picture, str]]:
+    """The maps with their captions, led by the one that shows the question."""
+    request = parts_of(result)[0].request
+    beyond = f"Colour marks the homes beyond {request.standard}; the darker, the more of them."
+    rows = [
+        (panels.distance(), "The darker a place, the longer its trip to a facility."),
+        (panels.too_far(), beyond),
+    ]
+    if request.objective.definition.needs_standard:
+        rows.reverse()
+    if len(allocations_of(result)) == 2:
+        change = "Blue places would be closer to a facility than today, and orange ones farther."
+        rows.append((panels.change(), change))
+    # The first fits under the finding, and the other two share a sheet of Letter paper.
+    return [
+        (strip(panels.base, row, 2.7 if number else 3.3), caption)
+        for number, (row, caption) in enumerate(rows)
+    ]
+
+
 def _cards(result: Result, length: Unit) -> list[dict[str, str]]:
     """The headline figures, each with its last value set large and a note on what that is."""
     names, cards = side_names(result), []
@@ -129,7 +152,7 @@ def _cards(result: Result, length: Unit) -> list[dict[str, str]]:
         elif before:
             today = figure.values["actual"]
             note = "the same as today" if today == figure.values[last] else f"{note}; {today} today"
-        cards.append({"label": figure.label, "value": figure.values[last], "note": note})
+        cards.append({"label": figure.label, "value": figure.marked(last), "note": note})
     return cards
 
 

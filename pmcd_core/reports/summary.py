@@ -9,7 +9,14 @@ from pmcd_core.model.case import Case
 from pmcd_core.model.notices import case_notices, travel_notices
 from pmcd_core.model.proving import why_no_proof
 from pmcd_core.model.request import Request
-from pmcd_core.model.result import Result, allocations_of, others_of, parts_of, reach_of
+from pmcd_core.model.result import (
+    Result,
+    allocations_of,
+    inefficiency_by_outside,
+    others_of,
+    parts_of,
+    reach_of,
+)
 from pmcd_core.model.served import EVEN_IN_TRACT
 from pmcd_core.model.siting import is_exhaustive
 from pmcd_core.region.region import Region
@@ -173,6 +180,12 @@ def caveats(result: Result) -> list[str]:
         notes.append(f"Left out, as outside the region: {count(case.left_out, kind)}.")
     if len(case.fixed):
         notes.append(f"Kept as fixed, though outside the region: {count(len(case.fixed), kind)}.")
+    both = inefficiency_by_outside(result) or {}
+    if (without := both.get("left_out")) is not None and (kept := both.get("kept")) is not None:
+        notes[-1] += (
+            f" The inefficiency ξ is {inefficiency_range(without, None, 0)} without the facilities "
+            f"outside, and {inefficiency_range(kept, None, 0)} with them."
+        )
     if solution and solution.stopped:
         notes.append("The run was stopped early, so a better placement may exist.")
     notes += [*case_notices(case), *travel_notices(result)]

@@ -15,13 +15,13 @@ from matplotlib.text import Text
 from pmcd_core.units import Unit
 from pmcd_core.viz.fonts import font_for
 from pmcd_core.viz.scales import LEVELS, Scale, round_up
+from pmcd_core.viz.symbols import NEW
 
 INK = "#23262d"
 GREY = "#6b7078"
 HALO = [withStroke(linewidth=1.8, foreground="white", alpha=0.85)]
 BLUE = "#0b6e99"
 ACCENT = "#e8590c"
-NUMBERED = "#c2410c"
 
 _CREDITS_KEY = {"png": "Copyright", "pdf": "Subject"}
 
@@ -58,7 +58,7 @@ def draw_scale_bar(axes: Axes, metres_per_step: float, unit: Unit, below: float 
 
 def draw_number(axes: Axes, x: float, y: float, number: int) -> None:
     """A site's number, on a disc."""
-    disc = {"boxstyle": "circle,pad=0.25", "fc": NUMBERED, "ec": "white", "lw": 0.5}
+    disc = {"boxstyle": "circle,pad=0.25", "fc": NEW, "ec": "white", "lw": 0.5}
     font: dict[str, Any] = {"fontsize": 6.5, "weight": "bold", "color": "white"}
     axes.text(x, y, str(number), ha="center", va="center", zorder=8, bbox=disc, **font)
 

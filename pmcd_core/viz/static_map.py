@@ -16,10 +16,11 @@ from pmcd_core.model.case import Case
 from pmcd_core.text import count
 from pmcd_core.units import Unit
 from pmcd_core.viz import drawing
-from pmcd_core.viz.drawing import ACCENT, GREY, INK
+from pmcd_core.viz.drawing import GREY, INK
 from pmcd_core.viz.fields import Field, Painter
 from pmcd_core.viz.fonts import is_drawable
 from pmcd_core.viz.scales import LEVELS, Scale
+from pmcd_core.viz.symbols import CLOSED, NEW
 from pmcd_core.viz.viewport import district_names
 
 _NAME_PT, _NAMES_PER_INCH, _LONGEST_NAME = 6.5, 1.8, 26
@@ -126,12 +127,12 @@ class StaticMap:
         if len(marks.sites):
             self.draw_sites(axes, marks.sites)
         if len(marks.new):
-            self._scatter(axes, marks.new, s=34, c=ACCENT, marker="D", label="New")
+            self._scatter(axes, marks.new, s=34, c=NEW, marker="D", label="New")
         if len(marks.closed):
-            self._scatter(axes, marks.closed, s=40, c="#e64980", marker="X", label="Closed")
+            self._scatter(axes, marks.closed, s=40, c=CLOSED, marker="X", label="Closed")
         if len(marks.moves):
             lines = [self.grid.to_pixels(ends) for ends in marks.moves]
-            axes.add_collection(LineCollection(lines, colors=ACCENT, linewidths=1, label="Move"))
+            axes.add_collection(LineCollection(lines, colors=NEW, linewidths=1, label="Move"))
         if len(marks.cut_off):
             blocks = self.grid.to_pixels(marks.cut_off) // self._step
             spots = marks.cut_off[np.unique(blocks, axis=0, return_index=True)[1]]
@@ -140,7 +141,7 @@ class StaticMap:
             self._scatter(axes, spots, s=0.9, c="white", marker="s", **style)
         if len(marks.numbered):
             style = {"edgecolors": "white", "zorder": 7, "label": "Numbered as in the table"}
-            self._scatter(axes, marks.numbered, s=70, c=drawing.NUMBERED, **style)
+            self._scatter(axes, marks.numbered, s=70, c=NEW, **style)
         for row in np.flatnonzero(self.in_frame(marks.numbered)):
             x, y = self.grid.to_pixels(marks.numbered[row : row + 1])[0]
             drawing.draw_number(axes, x, y, marks.numbers[row])
@@ -196,6 +197,3 @@ class StaticMap:
         smooth = ndimage.gaussian_filter(mask.astype(np.float32), 0.8)
         rings: Any = contour_generator(z=smooth).lines(0.5)
         return [ring + self._low + 0.5 for ring in rings if len(ring) > 3 * self._step]
-
-
-Sheet = StaticMap

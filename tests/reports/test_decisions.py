@@ -116,3 +116,14 @@ def test_letters_that_the_usual_font_lacks_come_from_another():
     assert is_drawable("の")
     assert len(font_for("Aの")["fontfamily"]) == 2
     assert not is_drawable("\U0010fffd")
+
+
+def test_both_inefficiencies_are_given_where_facilities_stand_outside():
+    region = town(extra=[("clinic", "Next door", 10.061, 50.04)])
+    results = {"left_out": solve(region), "kept": solve(region, keep_outside=True)}
+    expected = {name: result.inefficiency for name, result in results.items()}
+    assert expected["kept"] != pytest.approx(expected["left_out"], rel=0.05)
+    words = "{left_out:.0%} without the facilities outside, and {kept:.0%} with".format(**expected)
+    for result in results.values():
+        assert result.to_dict()["inefficiency_by_outside"] == pytest.approx(expected, rel=0.01)
+        assert any(words in caveat for caveat in summary.caveats(result))
