@@ -134,7 +134,7 @@ class SiteSizes:
 
     @property
     def notices(self) -> list[str]:
-        """Each size that was assumed."""
+        """Each size that was assumed, and what else about them the user may not expect."""
         case, part, notices = self._case, self._case.request.sizes, []
         kind, typical = case.request.type or "facility", f"{self._typical:,.6g}"
         if self.are_listed:
@@ -162,6 +162,8 @@ class SiteSizes:
                 f"One unit of size serves one person, so there is room for only {room:.1%} of "
                 f"{case.served.noun}. To scale the sizes, add, say, --total-capacity 125%."
             )
+        if part.is_limit and case.builds and case.feasible.candidates is not None:
+            notices.append("No runners-up are sought under a limit. Reject a site to see the next.")
         if len(self.kept):
             notices.append(
                 "Facilities outside the region offer it all their room, though others use them too."

@@ -7,7 +7,7 @@ from pmcd_core.model.allocation import Allocation
 from pmcd_core.model.case import Case
 from pmcd_core.model.crowding import best_to_enlarge, displaced
 from pmcd_core.model.result import Result, allocations_of, parts_of
-from pmcd_core.text import count, roughly
+from pmcd_core.text import count, listed, roughly
 from pmcd_core.units import Unit
 
 _MOST_CLOSURES_TOLD, _MOST_RECEIVERS = 5, 3
@@ -66,8 +66,8 @@ def supply_method(case: Case) -> list[str]:
     if case.sizes is None:
         return []
     weights = case.request.sizes.band_weights
-    listed = ", ".join(f"{weight:.0%}" for weight in weights[:-1])
-    how = f"who count {listed} and {weights[-1]:.0%} over equal bands (E2SFCA)"
+    shares = listed([f"{weight:.0%}" for weight in weights])
+    how = f"who count {shares} over equal bands (E2SFCA)"
     return [
         f"For the supply, each facility's {case.sizes.unit} are shared among the "
         f"{case.served.counted} within {case.request.standard} of it, "
@@ -108,12 +108,13 @@ def _limits(side: Allocation, when: str, is_today: bool, length: Unit) -> list[s
     mean, share = side.assigned.detour(side.sites)
     if not share:
         return [f"{when} everyone who is served can use the nearest facility."]
+    extra = travel.unit(length).show_difference(mean)
     full = int((side.loads >= side.capacities * (1 - _FULL)).sum())
     verb = "would be" if not is_today else "is" if full == 1 else "are"
     return [
         f"{when} {full:,} of {count(len(side.sites), case.request.type or 'site')} {verb} full, so "
         f"{_percent(share)} of {case.served.noun} {'go' if is_today else 'would go'} past the "
-        f"nearest. That adds {travel.unit(length).show(mean)} to the mean {travel.measure}."
+        f"nearest. That adds {extra} to the mean {travel.measure}."
     ]
 
 
@@ -129,8 +130,8 @@ def _unserved(result: Result, name: str, when: str) -> list[str]:
     )
     if len(districts := result.districts_table()):
         people = districts["people"] * districts[f"{name}_unserved"].fillna(0)
-        most = districts["district"][people[people > 0].nlargest(3).index]
-        line += f", above all in {_listed(list(filter(None, most)))}" * any(most)
+        if most := [*filter(None, districts["district"][people[people > 0].nlargest(3).index])]:
+            line += f", above all in {listed(most)}"
     return [f"{line}."]
 
 
@@ -154,7 +155,7 @@ def _displacement(moves: pd.DataFrame, case: Case) -> list[str]:
         ]
         shares += ["the rest elsewhere"] * (len(rows) > len(named))
         lines.append(
-            f"Of the {roughly(total)} {case.served.noun} who use {name}, {_listed(shares)}."
+            f"Of the {roughly(total)} {case.served.noun} who use {name}, {listed(shares)}."
         )
     if (more := len(lines) - _MOST_CLOSURES_TOLD) > 0:
         lines[_MOST_CLOSURES_TOLD:] = [f"The file displaced.csv covers the other {more:,} too."]
@@ -163,7 +164,3 @@ def _displacement(moves: pd.DataFrame, case: Case) -> list[str]:
 
 def _percent(share: float) -> str:
     return "under 1%" if share < 0.01 else f"{share:.0%}"
-
-
-def _listed(words: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

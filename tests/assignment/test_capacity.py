@@ -125,6 +125,7 @@ def test_a_missing_size_is_named_and_takes_the_median():
         assert evaluate(sized([np.nan, *BEDS[1:]])).to_dict()["capacities"][0] == 45
 
 
+@pytest.mark.filterwarnings("ignore:No runners-up")
 def test_a_new_site_has_its_candidates_size_and_serves_as_many_as_it_can():
     lots = pd.DataFrame({"lon": [0.05, 0.08, 0.095], "lat": 1e-5, "capacity": [100, 150, 700]})
     answer = solve(strip([1], [300]), add=1, candidates=lots, **LIMIT).to_dict()

@@ -1,6 +1,7 @@
 """The parts of a question and the plans together: a right answer, or a one-line reason.
 
-By default every three choices meet in some test. Set PMCD_ALL_COMBINATIONS=1 to run them all.
+By default every three choices meet in some test, and every two under a limit on capacity. Set
+PMCD_ALL_COMBINATIONS=1 to run them all.
 """
 
 import json
@@ -18,12 +19,13 @@ from pmcd_core.objectives.objective import OBJECTIVES
 from pmcd_core.reports import display_tables, summary
 from pmcd_core.travel.modes import MODES
 from pmcd_core.units import UNITS
+from tests.assignment.conftest import short_capacitated_search  # noqa: F401
 from tests.model import oracle
 from tests.model.oracle import TOWN
 
 pytestmark = [
-    pytest.mark.usefixtures("few_demand_points"),
-    pytest.mark.filterwarnings("ignore:Closing builds nothing"),
+    pytest.mark.usefixtures("few_demand_points", "short_capacitated_search"),
+    pytest.mark.filterwarnings("ignore:Closing builds nothing", "ignore:No runners-up"),
 ]
 
 TODAY = TOWN.facilities[["lon", "lat"]].to_numpy()
@@ -57,7 +59,11 @@ def is_refused(row):
 ALL = list(product([None, "older"], MODES, OBJECTIVES, WHERE, PLANS, ASSIGN))
 SOLVED = [row for row in ALL if not is_refused(row)]
 if not os.environ.get("PMCD_ALL_COMBINATIONS"):
-    SOLVED = list(covering_array(SOLVED, 3))
+    SOLVED = [
+        row
+        for assign, strength in (("nearest", 3), ("capacity", 2))
+        for row in covering_array([row for row in SOLVED if row[5] == assign], strength)
+    ]
 
 
 def options_of(serve, travel, cost, where, plan, assign):
@@ -115,7 +121,10 @@ def test_every_combination(serve, travel, cost, where, plan, assign):
 
     assert summary.finding(result, UNITS["km"]).endswith(".")
     assert ("older people" in summary.question(result)) == (serve is not None)
-    assert bool(len(result.runners_up_table())) == (where == "candidates" and plan != "close")
+    chooses = where == "candidates" and plan != "close"
+    assert bool(len(result.runners_up_table())) == (chooses and assign == "nearest")
+    says_why_not = any("No runners-up" in caveat for caveat in summary.caveats(result))
+    assert says_why_not == (chooses and assign == "capacity")
     assert len(display_tables.changes_in_words(result, UNITS["km"])) or plan == "all"
 
 

@@ -5,7 +5,6 @@ from itertools import combinations, permutations
 
 import numpy as np
 import pytest
-import shapely
 from scipy import sparse
 from scipy.optimize import linprog
 
@@ -16,11 +15,11 @@ from pmcd_core.travel.modes import MODES
 from pmcd_core.units import UNITS
 from tests.assignment.sized_town import sized
 from tests.model import oracle
-from tests.model.test_combinations import LOTS, PARK, PLANS, TODAY, WHERE, among
+from tests.model.test_combinations import LOTS, PLANS, WHERE
 
 pytestmark = [
     pytest.mark.usefixtures("few_demand_points", "short_capacitated_search"),
-    pytest.mark.filterwarnings("ignore:Closing builds nothing"),
+    pytest.mark.filterwarnings("ignore:No runners-up"),
 ]
 
 # A lattice of the oracle's points, which does not fall in step with the streets.
@@ -28,13 +27,10 @@ SOME = np.arange(len(oracle.TRACT)) % 23 == 0
 CASES = [
     ("straight", "all", "older", "avoid", "squared", 110),
     ("straight", "add", None, "candidates", "distance", 90),
-    ("straight", "move", None, "anywhere", "scarcity", 110),
-    ("walk", "all", "older", "candidates", "distance", 110),
-    ("walk", "close", None, "anywhere", "distance", 110),
     ("walk", "move", "older", "avoid", "uncovered", 110),
     ("drive", "add", None, "anywhere", "distance", 110),
     ("matrix", "all", None, "anywhere", "distance", 90),
-    ("matrix", "close", "older", "anywhere", "squared", 150),
+    ("matrix", "close", "older", "anywhere", "scarcity", 150),
     ("matrix", "reach", "older", "candidates", "uncovered", 110),
 ]
 
@@ -67,16 +63,6 @@ def test_a_limit_holds_in_every_mode_and_plan(travel, plan, serve, where, cost, 
     slack = {"scarcity": 0.01 * allowance, "uncovered": 0.02}.get(cost, 0)
     assert result.optimal_cost == pytest.approx(expected, rel=0.04, abs=slack)
 
-    new = result.sites[~among(result.sites, TODAY)]
-    if plan == "reach":
-        assert answer["reach"]["met"] == (result.optimal_cost <= 0.3)
-    else:
-        assert result.p == {"add": 9, "close": 5}.get(plan, 7)
-        assert len(new) <= {"all": 7, "close": 0}.get(plan, 2)
-    if plan in ("all", "move") or (plan == "add" and total > 100):
-        assert result.optimal_cost < result.actual_cost
-    assert where != "avoid" or not shapely.contains_xy(PARK, *new.T).any()
-    assert where != "candidates" or among(new, LOTS).all()
     assert all(line.endswith(".") for line in summary.trade_offs(result, UNITS["km"]))
     assert len(display_tables.groups_in_words(result, UNITS["km"]))
 
