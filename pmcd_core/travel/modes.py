@@ -93,11 +93,6 @@ class Travel:
         return self.mode.is_euclidean
 
     @property
-    def is_straight(self) -> bool:
-        """The former name of `is_euclidean`."""
-        return self.is_euclidean
-
-    @property
     def suffix(self) -> str:
         """The unit of impedances, "m" or "min", with which their keys and columns end."""
         return self._known_unit or "min"

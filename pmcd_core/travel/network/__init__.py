@@ -1,19 +1,9 @@
-"""Lines to a graph, and travel along it. docs/streets.md states the rules."""
+"""Walking and driving along streets. docs/streets.md states the rules.
 
-from pmcd_core.travel.network.dijkstra import Attached
-from pmcd_core.travel.network.graph import (
-    DETOUR,
-    FAR_M,
-    MOST_POINTS,
-    Network,
-    build_network,
-)
+Start at `walking.py` or `driving.py`. `graph.py` builds the network and has the rules of a trip,
+and `dijkstra.py` finds the shortest paths.
+"""
 
-__all__ = [
-    "DETOUR",
-    "FAR_M",
-    "MOST_POINTS",
-    "Attached",
-    "Network",
-    "build_network",
-]
+from pmcd_core.travel.network.graph import Network, build_network
+
+__all__ = ["Network", "build_network"]

@@ -204,6 +204,3 @@ def nearest_sites(
                 best, length, source = through, search.metres[node] + run, search.source[node]
         impedance[point] = best + demand_points.access[point]
         metres[point], nearest[point] = length + demand_points.gap[point], source
-
-
-spread, offer = settle_junctions, relax

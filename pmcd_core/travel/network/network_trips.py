@@ -127,8 +127,8 @@ class StreetTrips(SampledTrips):
         ):
             notices.append(
                 f"The streets fall into {network.pieces:,} pieces, and the largest holds only "
-                f"{network.largest_share:.0%} of their length, so trips may be wrong. Split and "
-                "snap the lines at their junctions in a GIS program."
+                f"{network.largest_share:.0%} of their length, so trips may be wrong. If their "
+                "ends miss each other, read them again with a wider gap, such as --join-within-m 5."
             )
         if (far := self._weights(people)[self.far_points()].sum()) >= 0.5:
             notices.append(

@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 from pmcd_core import DataError, RequestError
 from pmcd_core.geometry.mesh import build_mesh
 from pmcd_core.travel.demand_points import draw_demand_points
-from pmcd_core.travel.network import DETOUR, build_network
+from pmcd_core.travel.network import build_network
 from pmcd_core.travel.network import graph as network_module
 from tests.travel.network.towns import grid, line
 
@@ -167,7 +167,7 @@ def test_a_piece_with_hardly_any_people_is_an_island_only_if_it_lies_far_apart()
 def test_someone_far_from_the_streets_goes_straight_to_a_site_that_is_nearer_than_they_are():
     network = build_network(grid(6), [])
     trips = network.trips(network.attach([(3000, 0), (-2000, 0)]), [(3000, 100), (100, 0)])
-    assert trips.impedance == pytest.approx([DETOUR * 100, 2100])
+    assert trips.impedance == pytest.approx([1.4 * 100, 2100])
     assert not trips.stranded.any()
     # The streets' detour to this site is longer than 1.4 times the line, but they are nearer.
     bend = build_network([line((0, 0), (0, 9000), (3000, 9000), (3000, 0))], [])
