@@ -3,7 +3,7 @@
 import streamlit as st
 
 from pages.breakdowns import district_table, standard
-from pages.mapview.result_maps import result_maps
+from pages.mapview.result_maps import prepare_maps, result_maps
 from pages.mapview.sides import Pending, best_name, sides_of
 from pages.plan_editor.history import PlanEditor, has_planned
 from pages.shell import controls, figures, layout, selection
@@ -53,7 +53,8 @@ with page.maps, ending_if_refused():
 runs = Watched()
 with layout.measuring(travel):
     # Today's side is measured first, or it would wait for the solver to compile.
-    summary.finding(unsolved(looked_at), unit)
+    standard.finding(unsolved(looked_at))
+    prepare_maps(looked_at, unit)
     search = None if summary.is_by_hand(case) else runs.search(case)
     proof = search and runs.proof(search)
     finished = proven(search, proof) if search else by_hand(case)

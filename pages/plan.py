@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from pages.mapview.result_maps import result_maps
+from pages.mapview.result_maps import prepare_maps, result_maps
 from pages.mapview.sides import Pending, found_in, sides_of
 from pages.plan_editor import named_plans, outcome, scenarios
 from pages.plan_editor.history import USUAL_CHANGES, PlanEditor, show_notices
@@ -68,7 +68,8 @@ with page.maps, ending_if_refused():
 runs = Watched()
 with layout.measuring(travel):
     # Today's side is measured first, or it would wait for the solver to compile.
-    summary.finding(unsolved(case), unit)
+    figures.plan_figures(case, None, unit)
+    prepare_maps(case, unit)
     search = None if action == "hand" else runs.search(case)
     longer = outcome.longer_case(case)
     further = longer and runs.search(longer, quiet=True)

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 import streamlit as st
 
 from pages.shell.background import long_wait, unsolved
-from pages.shell.layout import Figures, busy, caution_line, notes, text_table
+from pages.shell.layout import Figures, busy, caution_line, text_table
 from pages.shell.wording import as_text
-from pmcd_core.model.allocation import Allocation
 from pmcd_core.model.case import Case
-from pmcd_core.model.result import Result, allocations_of, parts_of
+from pmcd_core.model.result import Result, parts_of
 from pmcd_core.reports import display_tables, summary
 from pmcd_core.reports.capacity_findings import capacity_findings
 from pmcd_core.reports.headlines import (
@@ -84,17 +83,6 @@ def cautions(
     caution_line(line, icon, list(dict.fromkeys([*more, *summary.caveats(result)])))
 
 
-def later_notes(before: Result, after: Result | None) -> None:
-    """The notes that only the answer brings. They go below the maps, which then stay put."""
-    known = summary.caveats(before)
-    notes(note for note in (summary.caveats(after) if after else ()) if note not in known)
-
-
-def certainty(search: Job, proof: Job | None, unit: Unit) -> None:
-    line, icon = _certainty(search, proof, unit)
-    notes([line], icon)
-
-
 def _certainty(search: Job, proof: Job | None, unit: Unit) -> tuple[str, str]:
     """A sentence on what is proven or is being proven, and its icon."""
     result, icon = (proof and proof.result) or search.result, "rule"
@@ -109,44 +97,6 @@ def _certainty(search: Job, proof: Job | None, unit: Unit) -> tuple[str, str]:
     else:
         line, icon = "Nothing is proven until the search ends.", "hourglass_top"
     return line, icon
-
-
-def mean_trip(side: Allocation | None, length: Unit) -> str:
-    """An allocation's mean, marked if it is an estimate."""
-    if side is None:
-        return PENDING
-    return marked(side.case.request.travel.unit(length).show(side.mean.impedance), side)
-
-
-def marked(figure: str, side: Allocation | None) -> str:
-    """A figure of an allocation, with a sign if its trips are estimated."""
-    return "≈ " * bool(side and side.error) + figure
-
-
-def objective_figure(sides: list[Allocation | None], length: Unit) -> Figures:
-    """What the aim makes of each allocation in turn, unless that is just its mean."""
-    known = next(filter(None, sides), None)
-    if known is None or known.case.request.objective.is_plain:
-        return {}
-    objective, travel = known.case.request.objective, known.case.request.travel
-    costs = [objective.show(side.cost, travel.unit(length)) if side else PENDING for side in sides]
-    meaning = "The aim: the figure that the search makes as small as it can."
-    return {capital(objective.words(travel.measure)): (marked(" → ".join(costs), known), meaning)}
-
-
-def inefficiency(case: Case, result: Result | None) -> Figures:
-    """ξ, as a range once it is proven."""
-    objective = case.request.objective.words(case.request.travel.measure)
-    meaning = (
-        f"How much higher the {objective} is today than if as many facilities stood in the best "
-        "places: "
-        "(actual − best) ÷ best. A range is proven. A single figure is measured against the best "
-        "placement found, so the true ξ may be higher."
-    )
-    if result is None or result.inefficiency is None:
-        return {XI: (PENDING if result is None and len(case.actual) else "–", meaning)}
-    shown = summary.inefficiency_range(result.inefficiency, result.inefficiency_upper)
-    return {XI: (marked(shown, allocations_of(result)["actual"]), meaning)}
 
 
 def trade_offs(result: Result | None, unit: Unit) -> None:

@@ -29,14 +29,6 @@ class MapsPage(NamedTuple):
     toolbar: DeltaGenerator
     maps: DeltaGenerator
 
-    @property
-    def caveats(self) -> DeltaGenerator:
-        return self.cautions
-
-    @property
-    def certainty(self) -> DeltaGenerator:
-        return self.cautions
-
 
 def maps_page(title: str, *, has_figures: bool = True) -> MapsPage:
     """Lay out a page with maps. Maps that stay in the same container are not drawn afresh."""
@@ -76,7 +68,7 @@ def caution_line(line: str, icon: str, cautions: Sequence[str]) -> None:
             st.markdown("\n".join(f"- {as_text(each)}" for each in (*cautions, line)))
 
 
-def figure_row(figures: Figures, *, wide: Iterable[str] = ()) -> None:
+def figure_row(figures: Figures) -> None:
     """Figures side by side, each as wide as it needs. They wrap on a narrow screen."""
     with st.container(horizontal=True, key="figures"):
         for label, (value, meaning) in figures.items():
@@ -88,14 +80,14 @@ def busy(task: str) -> AbstractContextManager[object]:
     return st.container(key=f"busy-{slug(task)}").spinner(task, show_time=True)
 
 
-def measuring(travel: Travel | None = None) -> AbstractContextManager[object]:
+def measuring(travel: Travel) -> AbstractContextManager[object]:
     """The spinner for a page's first figures, which says what is slow only once."""
     is_first = "has measured" not in st.session_state
     st.session_state["has measured"] = True
     once = " A first start also compiles the code, which happens once." * is_first
-    if travel and not travel.is_euclidean:
+    if not travel.is_euclidean:
         once += " A region's network or matrix is prepared only once."
-    return busy(f"Measuring trips{travel.manner if travel else ''}…{once}")
+    return busy(f"Measuring trips{travel.manner}…{once}")
 
 
 def text_table(table: "pd.DataFrame") -> None:

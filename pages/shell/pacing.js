@@ -2,7 +2,8 @@
 const FIRST_PATIENCE_MS = 5000;
 
 export default function ({ parentElement: element, data, setTriggerValue }) {
-  const pacer = (element.pacer ??= { patience: FIRST_PATIENCE_MS });
+  element.pacer ??= { patience: FIRST_PATIENCE_MS };
+  const { pacer } = element;
   const ask = () => {
     if (!element.isConnected) return;
     setTriggerValue("due", true);

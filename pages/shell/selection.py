@@ -33,7 +33,6 @@ class Selection(NamedTuple):
     lack: str | None = None
     other_regions: tuple[Region, ...] = ()
     types: tuple[str, ...] = ()
-    basemap: bool = True
 
     @property
     def type(self) -> str | None:

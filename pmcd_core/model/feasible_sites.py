@@ -66,11 +66,6 @@ class FeasibleSites:
         table = self._listed[self.allows(self._listed[["x", "y"]].to_numpy())]
         return table[~table[["x", "y"]].round(2).duplicated()].reset_index(drop=True)
 
-    @property
-    def lots(self) -> pd.DataFrame | None:
-        """The former name of `candidates`."""
-        return self.candidates
-
     @cached_property
     def rejected(self) -> pd.DataFrame:
         """One row for each rejected place: its lon and lat as given, a name, x and y.

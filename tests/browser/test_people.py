@@ -28,7 +28,7 @@ def test_people_are_looked_at_by_group_and_district_and_a_target_is_planned(app,
     expect(page).to_have_url(re.compile("within=2mi"))
     choose(page, "Look at", "Hispanic residents")
     beyond = today.to_dict()["actual_beyond"]
-    expect(page.locator(".st-key-headline")).to_contain_text(f"{beyond:.0%} of Hispanic residents")
+    expect(page.locator(".st-key-headline")).to_contain_text(f"{beyond:.1%} of Hispanic residents")
     expect(page.locator(".pmcd-legend")).to_contain_text("Hispanic residents per square mile")
     expect(page.get_by_test_id("stVegaLiteChart")).to_contain_text(f"{beyond:.0%} · mean")
 
@@ -37,9 +37,9 @@ def test_people_are_looked_at_by_group_and_district_and_a_target_is_planned(app,
     worst = rows["district"][(rows["people"] * rows["actual_beyond"]).idxmax()]
 
     def first_row_is(district):
-        table.click(position={"x": 40, "y": 50})
+        table.click(position={"x": 40, "y": 85})
         page.wait_for_timeout(300)
-        return page.locator(".pmcd").get_attribute("data-focus") == district
+        return page.locator(".pmcd").get_attribute("data-district") == district
 
     # The table is a canvas, which gives no sign of being ready.
     eventually(page, lambda: first_row_is(worst))
@@ -50,7 +50,7 @@ def test_people_are_looked_at_by_group_and_district_and_a_target_is_planned(app,
     assert west < near["longitude"] < east
     assert south < near["latitude"] < north
     # Sorted by name, the first row is another district.
-    table.click(position={"x": 40, "y": 15})
+    table.click(position={"x": 40, "y": 50})
     first = min(rows["district"][(rows["people"] > 0) & (rows["district"] != "")])
     eventually(page, lambda: first_row_is(first))
 
@@ -62,7 +62,7 @@ def test_people_are_looked_at_by_group_and_district_and_a_target_is_planned(app,
     answer = page.get_by_text("and so meet the target of 85%")
     added = int(answer.inner_text().split()[0])
     press(page, "See these sites on Plan")
-    expect(figure(page, "Facilities")).to_have_text(f"24 → {24 + added}")
+    expect(figure(page, "Hospitals")).to_have_text(f"24 → {24 + added}")
     expect(page.locator(".st-key-sentence")).to_contain_text("for Hispanic residents")
 
 
@@ -74,18 +74,17 @@ def test_walking_and_candidates_change_the_question_and_the_maps(start_app, visi
     (tmp_path / "lots.csv").write_text("\n".join(["name,lon,lat", *lots]))
     page = visit(start_app("--data", str(tmp_path / "town")) + "/?region=town&areas=1&effort=quick")
     wait_for_maps(page, 2)
-    sentence, actual = page.locator(".st-key-sentence"), figure(page, "Actual")
+    sentence, actual = page.locator(".st-key-sentence"), figure(page, "Today")
     expect(sentence).to_have_text(
         "Clinics in Town, for everyone, in straight lines, by mean distance, placed anywhere"
     )
     straight, before = float(actual.inner_text().split()[0]), [picture(page, n) for n in (0, 1)]
 
     choose(page, "Travel", "Walking")
-    expect(page.get_by_text("There is no proof along streets")).to_be_visible()
     expect(sentence).to_contain_text("on foot")
-    sign, walked, _ = actual.inner_text().split()
+    expect(actual).to_contain_text("≈")
+    _, walked, _ = actual.inner_text().split()
     # On a square grid the way is between 1 and √2 times the straight line, plus the way to it.
-    assert sign == "≈"
     assert 1.1 * straight < float(walked) < 1.6 * straight
     eventually(page, lambda: all(np.abs(picture(page, n) - before[n]).mean() > 2 for n in (0, 1)))
 

@@ -8,6 +8,8 @@ from pathlib import Path
 import streamlit as st
 from streamlit.testing.v1 import AppTest
 
+from pages.mapview import assets
+
 
 def first_run(page, **address):
     # Components are registered with the runtime, and each AppTest has a new one.
@@ -68,6 +70,17 @@ def maps_of(app):
     return json.loads(app.get("bidi_component")[0].proto.bytes)
 
 
+def file_at(address):
+    """A file that the maps would fetch."""
+    return json.loads((assets._store()._folder / address.rpartition("/")[2]).read_bytes())
+
+
+def layers_of(app):
+    """The data of each of the maps' layers, by id."""
+    layers = maps_of(app)["decks"]["light"]["layers"]
+    return {layer["id"]: file_at(layer["data"]) for layer in layers if "data" in layer}
+
+
 def is_placing_the_start(app):
-    film = app.get("bidi_component") and maps_of(app)["film"]
-    return film and not film["runs"]
+    playback = app.get("bidi_component") and maps_of(app).get("playback")
+    return playback and not playback["runs"]

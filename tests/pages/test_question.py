@@ -1,6 +1,5 @@
 """The sidebar's question on every page, in the address and in scenarios."""
 
-import json
 from dataclasses import replace
 from functools import partial
 
@@ -9,21 +8,15 @@ import numpy as np
 import pytest
 
 import pmcd_core
-from pages.mapview.packing import pack_region
 from pages.shell.wording import as_text
 from pmcd_core import save_region
 from pmcd_core.model.scenario import scenario_json
 from pmcd_core.reports import summary
 from pmcd_core.units import UNITS
-from tests.pages.running import first_run, maps_of, opened, rerun, settled, words
+from tests.pages.running import first_run, layers_of, maps_of, opened, press, rerun, settled, words
 from tests.regions import layered_town, squares, town
 
 QUESTION = {"serve": "older", "travel": "drive", "cost": "uncovered", "within": "2min"}
-
-
-def press(app, label):
-    next(button for button in app.button if button.label == label).click()
-    return settled(rerun(app))
 
 
 def test_every_page_answers_the_question_in_the_address_as_the_library_does():
@@ -38,7 +31,7 @@ def test_every_page_answers_the_question_in_the_address_as_the_library_does():
     assert (
         maps.metric[2].value == f"≈ {expected.actual_min:.1f} min → {expected.optimal_min:.1f} min"
     )
-    assert all(p["marks"]["borders"] and not p["is_straight"] for p in maps_of(maps)["panels"])
+    assert all(layers_of(maps)[f"areas map{number}"] for number in (0, 1))
     assert "There is no proof along streets" in words(maps)
     assert "For everyone else the mean travel time goes from" in words(maps)
     assert f"{expected.actual_cost:.0%} of older people" in words(asked("people"))
@@ -47,9 +40,10 @@ def test_every_page_answers_the_question_in_the_address_as_the_library_does():
     live = asked("live")
     assert live.selectbox(key="method").options == ["Default search"]
     assert "they need straight lines" in words(live)
-    assert maps_of(live)["film"]["levels"] == [["Actual", pytest.approx(expected.actual_cost)]]
-    assert maps_of(live)["film"]["floor"] is None
-    assert all(p["marks"]["borders"] and not p["is_straight"] for p in maps_of(live)["panels"])
+    assert maps_of(live)["playback"]["levels"] == [["Today", pytest.approx(expected.actual_cost)]]
+    assert maps_of(live)["playback"]["floor"] is None
+    assert maps_of(live)["playback"]["runs"][0]["borders"]
+    assert not maps_of(live)["playback"]["hasCells"]
 
 
 @pytest.mark.parametrize(
@@ -84,12 +78,12 @@ def test_a_copy_of_a_region_keeps_its_own_labels():
     )
     for page in ("maps", "people", "plan"):
         opened(page, region="town", action="close", k="1")
-        sent = maps_of(opened(page, region="copy", action="close", k="1"))
-        names = [site["lines"][0] for panel in sent["panels"] for site in panel["sites"]]
+        layers = layers_of(opened(page, region="copy", action="close", k="1"))
+        names = [site["tooltip"].split("\n")[0] for n in "01" for site in layers[f"sites map{n}"]]
         assert "Other Clinic 0" in names
         assert not [name for name in names if name.startswith("Clinic")]
-        assert sent["region"]["ids"][0] == "x000"
-        assert all(name.startswith("New") for name, *_ in sent["region"]["names"])
+        assert layers["tract tooltips"][0]["tooltip"].startswith("Tract x000")
+        assert all(label["text"].startswith("New") for label in layers["district names"])
 
 
 def test_the_proof_makes_a_range_of_xi_and_a_floor_under_the_live_chart():
@@ -100,18 +94,18 @@ def test_the_proof_makes_a_range_of_xi_and_a_floor_under_the_live_chart():
     assert maps.metric[3].value == shown
     assert summary.certainty(expected, UNITS["mi"]) in words(maps)
     assert shown in words(opened("compare", region="town"))
-    assert maps_of(opened("live", region="town"))["film"]["floor"] == expected.bound_m
+    assert maps_of(opened("live", region="town"))["playback"]["floor"] == expected.bound_m
 
 
 def test_live_shows_the_chosen_start_and_comes_back_to_it():
     save_region(region := town())
     app = opened("live", region="town", start="actual")
-    [run] = maps_of(app)["film"]["runs"]
+    [run] = maps_of(app)["playback"]["runs"]
     assert run["costs"] == [pytest.approx(pmcd_core.evaluate(region).actual_m)]
     app.number_input(key="p").set_value(5)
     assert settled(rerun(app)).selectbox(key="start").value == "random"
-    [still] = maps_of(app)["film"]["runs"]
-    [run] = maps_of(press(app, "Start"))["film"]["runs"]
+    [still] = maps_of(app)["playback"]["runs"]
+    [run] = maps_of(press(app, "Start"))["playback"]["runs"]
     assert (run["p"], run["costs"][0]) == (5, still["costs"][0])
     app.number_input(key="p").set_value(7)
     assert rerun(app).selectbox(key="start").value == "actual"
@@ -123,7 +117,9 @@ def test_a_scenario_sets_the_whole_question_and_undo_takes_all_of_it_back():
     planned = pmcd_core.solve(region, add=2, candidates=lots, serve="older", cost="squared")
     app = opened("plan", region="town", action="close", k="1")
     before = words(app)
-    app.file_uploader(key="scenario").set_value(("plan.json", scenario_json(planned), "text/json"))
+    app.file_uploader(key="scenario 0").set_value(
+        ("plan.json", scenario_json(planned), "text/json")
+    )
     loaded = words(settled(rerun(app)))
     assert (
         "older people, in straight lines, by mean squared distance, placed on candidate" in loaded
@@ -148,13 +144,13 @@ def grid_of(side):
     return replace(town(), tracts=tracts, tract_name="cell")
 
 
-def test_a_grid_is_sent_without_its_cells():
-    assert len(json.dumps(pack_region(grid_of(90)))) < 1000
+def test_a_large_grid_is_sent_without_its_cells(monkeypatch):
+    monkeypatch.setattr("pmcd_core.viz.features.MOST_TRACTS", 100)
     save_region(grid_of(12))
     app = opened("maps", region="town", tracts="1", cost="squared")
     assert "1,440 residents in 144 cells" in words(app)
     assert not maps_of(app)["tractTrips"]
-    assert not maps_of(app)["showTracts"]
+    assert not {"tracts", "tract tooltips"} & set(layers_of(app))
 
 
 def test_a_region_without_streets_offers_the_sample_that_has_them():
