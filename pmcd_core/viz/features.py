@@ -36,6 +36,8 @@ _MOST_DISTRICT_LABELS = 400
 _STREET_LABEL_DEGREES = 0.005
 # Points are thinned to one in each square of a lattice with so many squares across the map.
 _SQUARES_ACROSS = 45
+# On streets, shorter contours are specks around single blocks.
+_SHORTEST_CONTOUR_PX = 24
 
 
 def as_text(text: str) -> str:
@@ -195,7 +197,7 @@ def standard_contour(allocation: Allocation) -> Rows:
     image = np.ma.masked_invalid(impedance_image(grid, allocation))
     traced: Any = contour_generator(z=image).lines(case.request.standard.size)
     lines = shapely.simplify(
-        [shapely.LineString(line + 0.5) for line in traced if len(line) > 8], 0.2
+        [shapely.LineString(line + 0.5) for line in traced if len(line) > _SHORTEST_CONTOUR_PX], 0.2
     )
     return paths(case.region, shapely.transform(np.array(lines, object), grid.pixels_to_degrees))
 

@@ -58,7 +58,7 @@ def _homes_off_network(label: str, style: Dot, stranded: bool) -> Overlay:
 OVERLAYS = {
     "streets": Overlay(
         "Streets",
-        Line("#1b1e2448", "#ebeef548", 0.45, metres=5),
+        Line("#1b1e2448", "#ebeef548", 0.25, metres=5),
         lambda case, sides: case.region.streets is not None,
         of_case=lambda case: features.streets(case.region)[0],
         close_up=lambda case: features.streets(case.region)[1],
@@ -83,7 +83,7 @@ OVERLAYS = {
     ),
     "contour": Overlay(
         "The {standard} line",
-        Line("#12304ad0", "#e3f0fad0", 1.1),
+        Line("#12304ab8", "#e3f0fab8", 0.8, metres=2),
         lambda case, sides: bool(sides),
         of_allocation=features.standard_contour,
     ),
