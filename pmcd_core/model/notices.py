@@ -20,8 +20,8 @@ def case_notices(case: Case) -> list[str]:
         notices.append(
             f"Added by hand where building is ruled out, and kept: {count(ruled_out, 'site')}."
         )
-    lots = case.feasible.candidates
-    if lots is not None and (off := int((case.feasible.candidates_at(added) < 0).sum())):
+    candidates = case.feasible.candidates
+    if candidates is not None and (off := int((case.feasible.candidates_at(added) < 0).sum())):
         notices.append(f"Added by hand, and not on a candidate site: {count(off, 'site')}.")
     return notices + _unused_choices(case)
 

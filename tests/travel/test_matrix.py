@@ -44,9 +44,8 @@ def test_a_facility_has_the_column_of_its_id_or_else_that_of_its_tract():
 def test_a_candidate_has_the_column_of_its_id():
     region = three_tracts([[1, 9, 9, 9], [9, 9, 9, 2], [9, 1, 9, 9]], ("W", "E", "L1", "L2"))
     lots = pd.DataFrame({"lon": [10.015, 10.001], "lat": 50.005, "id": ["L1", "L2"]})
-    case = Case(region, Request.of(travel="matrix", add=1, candidates=lots))
-    sites = np.vstack([case.actual, case.study_area.locate(lots[1:])])
-    assert case.mean(sites).impedance == pytest.approx(0.1 + 0.2 * 2 + 0.7)
+    result = solve(region, travel="matrix", add=1, candidates=lots)
+    assert result.optimal_min == pytest.approx(0.1 + 0.2 * 2 + 0.7)
 
 
 def test_a_missing_pair_is_beyond_every_standard_and_counts_as_the_longest_time():

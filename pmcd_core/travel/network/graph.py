@@ -182,7 +182,7 @@ class Network:
             hubs.append(own[np.hypot(*(own - own.mean(axis=0)).T).argmin()])
         turned = replace(self, edges=edges._replace(leaves=edges.leaves[:, ::-1].copy()))
         nobody = self.attach(np.empty((0, 2)))
-        radii = [way.trips_and_junctions(nobody, np.array(hubs))[1] for way in (self, turned)]
+        radii = [each.trips_and_junctions(nobody, np.array(hubs))[1] for each in (self, turned)]
         ends = 2 * (edges.length * edges.pace).max()
         return float(sum(radius[np.isfinite(radius)].max() for radius in radii) + ends)
 

@@ -1,6 +1,6 @@
 """How a walk is measured: the shortest path in metres, both ways along every walkable street.
 
-`graph.py` has the rules that walks and drives share, such as how a home reaches its street.
+`graph.py` has the rules that walks and drives share, such as how a point reaches its street.
 """
 
 from pmcd_core.geometry.study_area import StudyArea
