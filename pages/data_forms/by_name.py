@@ -21,6 +21,7 @@ from pmcd_core.io.importing import AreaFile, Report, read_area
 from pmcd_core.region.catalog import saved_regions
 from pmcd_core.region.folder import folder_title
 from pmcd_core.region.region import Region
+from pmcd_core.units import preferred_length
 
 _TASK = "download"
 _KIND_LABELS = {"city": "City", "town": "Town", "county": "County", "metro": "Metro area"}
@@ -97,7 +98,9 @@ def show(chosen: Selection) -> None:
             show_progress(transfer)
         elif order and transfer and isinstance(transfer.result, Offer):
             _offer(download, order, transfer.result)
-            layout.preview(chosen, transfer.result.region)
+            region = transfer.result.region
+            unit = preferred_length(region.length_unit, chosen.unit.symbol)
+            layout.preview(chosen._replace(unit=unit), region)
         elif order and transfer:
             _failure(download, order, transfer.error)
         elif order:

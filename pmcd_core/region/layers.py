@@ -11,8 +11,6 @@ from pmcd_core.arrays import Floats
 from pmcd_core.errors import DataError
 from pmcd_core.region.name_variants import name_key
 
-# `oneway` is 1 where cars may only follow the line, -1 only against it, and 0 both ways.
-# `speed_posted` is False where `speed_kmh` is a default for the kind of street.
 # Every street layer has these columns, and `checked_streets` fills in the optional ones.
 STREET_COLUMNS = {
     "walk": bool,
@@ -26,10 +24,18 @@ _MOTORWAY_KMH = 80
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """Some of a region's people, as a count for each tract; NaN where it is not known.
+    """Some of a region's people, as a count for each tract.
 
-    `counted` says what the counts are of, such as "residents" or "households". `title` is the
-    group in words, as it stands in a sentence: "households without a vehicle".
+    Parameters
+    ----------
+    name : str
+        A short name, such as "no_vehicle".
+    counts : array_like
+        A number from 0 up for each tract, with NaN where it is not known.
+    title : str, optional
+        The group as it stands in a sentence, such as "households without a vehicle".
+    counted : str, default "residents"
+        What the counts are of, such as "households".
     """
 
     name: str
@@ -55,7 +61,7 @@ class Group:
 
 
 def checked_groups(groups: Iterable[Group], tracts: int) -> tuple[Group, ...]:
-    """Groups with distinct names and a count for each tract."""
+    """Check that groups have distinct names and a count for each tract."""
     groups = tuple(groups)
     if not all(isinstance(group, Group) for group in groups):
         raise DataError("The groups are not a list of Group. Give each as Group(name, counts).")
@@ -72,7 +78,7 @@ def checked_groups(groups: Iterable[Group], tracts: int) -> tuple[Group, ...]:
 
 
 def checked_districts(districts: Iterable[str], tracts: int) -> tuple[str, ...]:
-    """A district's name for each tract, empty where it has none; or no districts at all."""
+    """Return each tract's district, which may be empty, or no names if all are empty."""
     names = tuple(name.strip() if isinstance(name, str) else "" for name in districts)
     if names and len(names) != tracts:
         raise DataError(
@@ -83,6 +89,9 @@ def checked_districts(districts: Iterable[str], tracts: int) -> tuple[str, ...]:
 
 def checked_streets(streets: gpd.GeoDataFrame | None) -> gpd.GeoDataFrame | None:
     """Check a street layer, and return it as single lines in longitude and latitude.
+
+    `oneway` is 1 where cars may only follow the line, -1 only against it, and 0 both ways.
+    `speed_posted` is False where `speed_kmh` is the usual speed for the kind of street.
 
     Beside `STREET_COLUMNS` the result has `name` and `kind` (OpenStreetMap's `highway` class),
     which are empty where they are not known; `speed_is_guess`, the opposite of `speed_posted`; and

@@ -1,5 +1,7 @@
 """A city outside the US, from its name on the Data page to a solve on foot."""
 
+import re
+
 from playwright.sync_api import expect
 
 from tests.browser.looking import press, wait_for_maps
@@ -20,11 +22,12 @@ def test_a_city_is_previewed_downloaded_and_solved_on_foot(start_app, visit):
         page.get_by_role("button", name="Streets", exact=True).click()
         press(page, "Download and save")
         expect(page.get_by_text("Its facilities and streets are in")).to_contain_text("MB")
-        wait_for_maps(page, 1)
+        expect(page.get_by_text("Residents per square kilometre")).to_be_visible()
         assert not any(request.endswith(".pbf") for request in services.requests)
         press(page, "Continue")
         expect(page.get_by_text(f"Saved “{place}”.")).to_be_visible()
 
     name = place.lower().replace(",", "").replace(" ", "_")
     page.goto(f"{address}/?region={name}&type=hospital&travel=walk&effort=quick")
-    expect(page.get_by_text("km").first).to_be_visible()
+    wait_for_maps(page, 2)
+    expect(page.get_by_text(re.compile(r"\d km .*nearest hospital")).first).to_be_visible()

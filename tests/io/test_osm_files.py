@@ -9,7 +9,7 @@ import shapely
 
 from pmcd_core.errors import DataError
 from pmcd_core.io.importing import LIMITS, FacilityFile, Report, with_facilities
-from tests.io.extracts import block, extract
+from tests.io.extracts import block, extract, xml
 from tests.io.samples import said, town, write
 
 TOWN = town()
@@ -60,6 +60,7 @@ WRITERS = {
     "x.osm.pbf.gz": lambda elements: gzip.compress(extract(elements)),
     "backwards.osm.pbf": lambda elements: extract(elements[::-1], in_order=False),
     "drawn.osm.pbf": lambda elements: extract([*map(newly_drawn, elements)], in_order=False),
+    "x.osm": xml,
     "x.json": lambda elements: json.dumps({"elements": elements}),
 }
 
@@ -96,6 +97,12 @@ def test_other_types_by_their_tags(tmp_path, name):
     assert names(default_type="stop", where="highway=bus_stop") == ["Stop"]
     with pytest.raises(DataError, match=r"where"):
         names(where="amenity=x' OR 1=1 --")
+
+
+def test_another_tag_gives_the_sizes_if_it_is_named(tmp_path):
+    school = [node(1, -118.45, amenity="school", capacity="90", **{"capacity:pupils": "300"})]
+    for options, size in [({}, 90), ({"capacity_column": "capacity:pupils"}, 300)]:
+        assert read(tmp_path, "x.json", school, **options).capacities_of("school") == [size]
 
 
 def test_a_missing_type_is_an_error_that_lists_the_others(tmp_path):

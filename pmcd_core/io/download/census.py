@@ -27,29 +27,29 @@ _POPULATION_COLUMNS = ["STATEFP", "COUNTYFP", "TRACTCE", "POPULATION", "LATITUDE
 
 
 def city_outlines(state: State | None, progress: Progress) -> gpd.GeoDataFrame:
-    """The cities, towns, villages and census-designated places of one state, or of all."""
+    """Return the cities, towns, villages and census-designated places of one state, or of all."""
     layer, where = (f"{state.fips}_place", state.name) if state else ("us_place", "the US")
     return _shapes(layer, f"the cities of {where}", _NAME_COLUMNS, progress)[0]
 
 
 def town_outlines(state: State | None, progress: Progress) -> gpd.GeoDataFrame:
-    """The county subdivisions, such as towns and townships, of one state or of all."""
+    """Return the county subdivisions, such as towns and townships, of one state or of all."""
     layer, where = (f"{state.fips}_cousub", state.name) if state else ("us_cousub", "the US")
     return _shapes(layer, f"the towns of {where}", _NAME_COLUMNS, progress)[0]
 
 
 def county_outlines(progress: Progress) -> gpd.GeoDataFrame:
-    """All counties and their equivalents."""
+    """Return all counties and their equivalents."""
     return _shapes("us_county", "the counties", _NAME_COLUMNS, progress)[0]
 
 
 def metro_outlines(progress: Progress) -> gpd.GeoDataFrame:
-    """All metropolitan and micropolitan statistical areas."""
+    """Return all metropolitan and micropolitan statistical areas."""
     return _shapes("us_cbsa", "the metro areas", ["GEOID", "NAME", "LSAD", "ALAND"], progress)[0]
 
 
 def state_tracts(state: State, progress: Progress) -> tuple[gpd.GeoDataFrame, date]:
-    """A state's tracts, and the day of their download.
+    """Return a state's tracts, and the day of their download.
 
     The columns are geoid, population, the centre of population (lon, lat) and geometry,
     which is missing for tracts that are all water.

@@ -8,13 +8,12 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
 from urllib.parse import urljoin, urlsplit
 
 import numpy as np
 import shapely
 
-from pmcd_core.arrays import Floats
+from pmcd_core.arrays import Bools, Floats
 from pmcd_core.errors import RequestError, ServiceError
 from pmcd_core.io.download import client, large_files
 from pmcd_core.io.download.client import BadReplyError, Resource, Service
@@ -63,7 +62,7 @@ class Listing:
 class ExtractSource:
     """A region's facilities, streets and outlines from the extracts that cover its residents."""
 
-    advice_on_nothing = "OpenStreetMap may lack them: add your own file."
+    advice_on_nothing = "If there are some, add them from a file."
 
     def __init__(self, region: Region, progress: Progress) -> None:
         self._region, self._progress = region, progress
@@ -141,15 +140,17 @@ class ExtractSource:
         return list({feature.key: feature for feature in found}.values())
 
 
-def covering(listings: list[Listing], lonlat: Floats) -> tuple[list[Listing], Any]:
+def covering(listings: list[Listing], lonlat: Floats) -> tuple[list[Listing], Bools]:
     """Choose the extracts for some points, and say which of the points they cover.
 
     That is the smallest extract that covers them all. On a border it can be a whole continent,
     and then each point gets the smallest extract that covers it.
     """
-    listings = sorted(listings, key=lambda listing: listing.area.area)
+    box = shapely.box(*lonlat.min(axis=0) - 0.01, *lonlat.max(axis=0) + 0.01)
+    near = (listing for listing in listings if listing.area.envelope.intersects(box))
+    listings = sorted(near, key=lambda listing: listing.area.area)
     holds = {listing: shapely.intersects_xy(listing.area, lonlat) for listing in listings}
-    covered = np.any(list(holds.values()), axis=0)
+    covered = np.any([np.zeros(len(lonlat), dtype=bool), *holds.values()], axis=0)
     left, several = covered.copy(), []
     for listing, inside in holds.items():
         if (inside & left).any():

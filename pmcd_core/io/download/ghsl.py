@@ -97,8 +97,15 @@ class Tiles:
             )
         self.progress("Reading the population grid", None)
         for path in paths:
-            with _opened(path) as raster:
-                _paste(raster, grid)
+            try:
+                with _opened(path) as raster:
+                    _paste(raster, grid)
+            except rasterio.RasterioIOError as error:
+                path.unlink(missing_ok=True)
+                raise ServiceError(
+                    f"A population tile from {GHSL.host} is damaged. Try again later, or set "
+                    f"{GHSL.setting} to another server."
+                ) from error
         return grid
 
     def _path(self, name: str) -> Path | None:

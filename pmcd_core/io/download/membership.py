@@ -17,7 +17,7 @@ CITY_RULE = (
 
 
 def tracts_in(place: Place, tracts: gpd.GeoDataFrame) -> Bools:
-    """Which of the tracts of the place's states belong to it."""
+    """Return which of the tracts of the place's states belong to it."""
     county = tracts["geoid"].str[:5]
     if place.kind == "county":
         return (county == place.geoid).to_numpy()
@@ -37,7 +37,7 @@ def tracts_in(place: Place, tracts: gpd.GeoDataFrame) -> Bools:
 
 
 def tracts_by_rule(rule: CityRule, places: list[Place], tracts: gpd.GeoDataFrame) -> Bools:
-    """Which of the tracts of a state belong to a city of the paper, given with its enclaves."""
+    """Return which of a state's tracts belong to a city of the paper, or to its enclaves."""
     parts = shapely.get_parts(shapely.union_all([place.outline for place in places]))
     filled = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(parts)))
     areas = shapely.area(tracts.geometry.to_numpy())
@@ -53,7 +53,7 @@ def tracts_by_rule(rule: CityRule, places: list[Place], tracts: gpd.GeoDataFrame
 
 
 def residents_in(place: Place, tracts: gpd.GeoDataFrame) -> float:
-    """An estimate, which takes each tract's residents to be spread evenly."""
+    """Estimate a place's residents, taking each tract's to be spread evenly."""
     overlap = overlap_areas(place.outline, tracts)
     near = tracts[overlap > 0]
     shares = overlap[overlap > 0] / shapely.area(near.geometry.to_numpy())
@@ -61,7 +61,7 @@ def residents_in(place: Place, tracts: gpd.GeoDataFrame) -> float:
 
 
 def overlap_areas(outline: shapely.Geometry, tracts: gpd.GeoDataFrame) -> Floats:
-    """Each tract's area inside the outline, in square degrees, which serve for ratios."""
+    """Return each tract's area inside an outline, in square degrees, which serve for ratios."""
     shapes = tracts.geometry.to_numpy()
     near = shapely.STRtree(shapes).query(outline, "intersects")
     areas = np.zeros(len(shapes))

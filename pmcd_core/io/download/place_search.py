@@ -25,7 +25,7 @@ _SAME_AREA = 0.9
 
 
 def find_place(query: Query, progress: Progress) -> Place:
-    """The place that a query names, or a PlaceError whose suggestions each name one place."""
+    """Return the US place that a query names, or raise a PlaceError that suggests others."""
     search = _Search(progress, query.asked_kind)
     places = search.meanings(query) or (search.meanings(query.otherwise) if query.otherwise else [])
     if not places:

@@ -19,7 +19,7 @@ from pmcd_core.region.region import Region
 from pmcd_core.text import count
 
 SVI = Service("PMCD_SVI_URL", "https://svi.cdc.gov", read_timeout_s=30, retry_pause_s=2)
-# Begins the credit and the notes that a later download replaces.
+# This begins the credit and the notes that a later download replaces.
 ABOUT = "Downloaded groups: "
 
 # E_ columns are counts; EP_ columns are percentages.
@@ -41,9 +41,20 @@ _ESTIMATES = (
 def fetch_groups(
     region: Region, *, overwrite: bool = False, progress: Progress | None = None
 ) -> Region:
-    """A copy of a region of US tracts, with groups from the Social Vulnerability Index of 2022.
+    """Return a copy of a region with groups from the Social Vulnerability Index of 2022.
 
-    The region keeps its own groups. `overwrite` allows replacing those of the same name.
+    Parameters
+    ----------
+    region : Region
+        A region of US census tracts. It keeps its own groups.
+    overwrite : bool, default False
+        Whether to replace groups of the same names.
+    progress : callable, optional
+        Called with each step's message and its fraction done, or None. It may raise to cancel.
+
+    Returns
+    -------
+    Region
     """
     names = set(map(name_key, _NAMES.values()))
     if not overwrite and (clashes := [g.name for g in region.groups if name_key(g.name) in names]):

@@ -27,12 +27,17 @@ class Feature(NamedTuple):
 
 
 class Selection(NamedTuple):
-    """The features to read: those with one of `keys` that pass `accepts(element_type, tags)`."""
+    """The features to read: those with one of `keys` that pass `accepts(element_type, tags)`.
+
+    If `needed` is given, a reader may drop all other tags to save memory.
+    """
 
     keys: Sequence[str]
     accepts: Callable[[str, Any], bool]
+    needed: frozenset[str] | None = None
 
     def of(self, features: Iterable[Feature]) -> list[Feature]:
+        """Return the features that are accepted."""
         return [feature for feature in features if self.accepts(feature.key[0], feature.tags)]
 
 

@@ -45,7 +45,7 @@ def read_features(
     return selection.of(xml_features(path, reading))
 
 
-def read_extract(path: Path, reading: Reading[Any], scratch: Path | None = None) -> Table:
+def read_extract(path: Path, reading: Reading[Any]) -> Table:
     """Return the places in an .osm.pbf or an .osm that the file's options may ask for."""
     if reading.source.needs_polygons or reading.source.needs_lines:
         raise reading.error(

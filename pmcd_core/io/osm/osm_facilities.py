@@ -22,7 +22,9 @@ def osm_facilities(table: Table, region: Region) -> pd.DataFrame:
     """Return one row for each place in or near the region, and each of its types."""
     reading, source = table.reading, table.reading.source
     name_column = table.column(source.name_column, "name_column") if source.name_column else "name"
-    columns = {"name": name_column, **{tag: tag for tag in SIZE_TAGS}}
+    size_column = _size_column(table)
+    sizes = {tag: tag for tag in SIZE_TAGS} if size_column is None else {"capacity": size_column}
+    columns = {"name": name_column, **sizes}
     texts = pd.DataFrame({tag: _texts(table, column) for tag, column in columns.items()})
     assert table.shapes is not None
     features = [
@@ -34,7 +36,7 @@ def osm_facilities(table: Table, region: Region) -> pd.DataFrame:
     for name, rows in _rows_by_type(table).items():
         places = nearby_places(region, [features[row] for row in np.flatnonzero(rows)])
         found.append(places.table.assign(type=name))
-        reading.capacity_units[name] = places.capacity_unit
+        reading.capacity_units[name] = source.capacity_unit or size_column or places.capacity_unit
         if wanted in (None, name):
             reading.note(f"{plural(name)}: {'; '.join(places.findings)}.", lasting=True)
     facilities = pd.concat(found, ignore_index=True)[[*FACILITY_COLUMNS, "capacity"]]
@@ -45,6 +47,16 @@ def osm_facilities(table: Table, region: Region) -> pd.DataFrame:
     reading.check_limit("facilities", len(facilities))
     reading.credits, reading.caution = (CREDIT,), CAUTION
     return facilities
+
+
+def _size_column(table: Table) -> str | None:
+    """The tag that the user has named for the sizes, or None for the usual tags."""
+    source = table.reading.source
+    if source.capacity_column:
+        return table.column(source.capacity_column, "capacity_column")
+    if source.default_capacity_column in table.columns:
+        return source.default_capacity_column
+    return source.capacity_column
 
 
 def _texts(table: Table, tag: str) -> list[str]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import accumulate, chain
 from pathlib import Path
+from sys import intern
 from typing import Any
 
 import numpy as np
@@ -87,9 +88,9 @@ class Extract:
                 if not selection.accepts(key[0], item.tags):
                     continue
                 if (shape := self._whole_shape(item)) is None:
-                    pending.append((Feature(key, dict(item.tags), None), _parts(item)))
+                    pending.append((Feature(key, _tags(item, selection), None), _parts(item)))
                 elif is_near(shape):
-                    yield Feature(key, dict(item.tags), shape)
+                    yield Feature(key, _tags(item, selection), shape)
             # An outline may surround the whole area without touching it.
             yield from (f for f in self._assembled(pending) if is_near(shapely.envelope(f.shape)))
 
@@ -182,6 +183,12 @@ class Extract:
 
 # The nodes of a way, or the members of a relation, each as "n" or "w" and an id.
 _Parts = list[tuple[str, int]]
+
+
+def _tags(item: Any, selection: Selection) -> dict[str, str]:
+    # A million streets repeat the same few texts, so they are stored once.
+    needed = selection.needed
+    return {intern(k): intern(v) for k, v in item.tags if needed is None or k in needed}
 
 
 def _parts(item: Any) -> _Parts:

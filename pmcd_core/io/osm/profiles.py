@@ -64,6 +64,7 @@ TAGS = (
 # These values of `tunnel` and `bridge` leave a street at ground level. Geofabrik writes F for no.
 _AT_GRADE = {"", "no", "n", "f", "false", "0", "nan", "none", "building_passage", "boardwalk"}
 
+BARRIER_TAGS = ("barrier", "bollard", "kerb")
 # Any other barrier stops a car.
 _OPEN_TO_CARS = {
     *("arch", "border_control", "cattle_grid", "entrance", "gate", "height_restrictor"),

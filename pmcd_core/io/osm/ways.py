@@ -31,7 +31,11 @@ def _is_street_or_barrier(element_type: str, tags: Any) -> bool:
     return "highway" in tags or any(tags.get(k) == v for k, v in profiles.WALKWAYS.items())
 
 
-STREETS = Selection(("highway", "barrier", *profiles.WALKWAYS), _is_street_or_barrier)
+STREETS = Selection(
+    ("highway", "barrier", *profiles.WALKWAYS),
+    _is_street_or_barrier,
+    frozenset({"type", *profiles.TAGS, *profiles.BARRIER_TAGS}),
+)
 
 
 def way_tags(features: Iterable[Feature]) -> tuple[pd.DataFrame, Geometries]:

@@ -115,8 +115,8 @@ def _directions(table: Table) -> tuple[Floats, Bools]:
     if codes.keys() - {"oneway_closed"}:
         signs = {code: _CODE_DIRECTIONS[option] for option, code in codes.items()}
         return by_value(cells, lambda cell: signs.get(word(cell), 0.0)), closed
-    # These are Geofabrik's letters. Without a B, T and F could as well be true and false.
-    if "b" in values and set(values) <= {"b", "f", "t"}:
+    # These are Geofabrik's and HERE's letters. Without a B, T and F could be true and false.
+    if "b" in values and set(values) <= {"b", "f", "t", "n"}:
         return np.select([texts == "f", texts == "t"], [1.0, -1.0], 0.0), closed
     directions = by_value(cells, profiles.direction_of).astype(float)
     odd = filled & np.isnan(directions) & ~closed
@@ -141,12 +141,14 @@ def _directions(table: Table) -> tuple[Floats, Bools]:
 def _closed_to_vehicles(table: Table, column: str, code: str | None) -> Bools:
     cells, reading = table.cells[column], table.reading
     texts = by_value(cells, word)
-    # Beside Esri's FT and TF, N closes a street, unless it is the file's code for both ways.
-    is_esri = np.isin(texts, ["ft", "tf"]).any() and reading.source.oneway_closed is None
-    if is_esri and 0 < (texts == "n").sum() < np.isin(texts, ["", "b", "tw"]).sum() / 2:
+    # Beside codes for from and to, N closes a street, unless it is the code for both ways.
+    present = set(texts.tolist())
+    is_from_to = bool(present & {"ft", "tf"}) or {"b", "f"} <= present
+    has_two_way = present & {"b", "tw"} or (texts == "").sum() > 2 * (texts == "n").sum()
+    if "n" in present and is_from_to and has_two_way and reading.source.oneway_closed is None:
         code = "n"
         reading.guess(oneway_closed=code)
-        reading.choices["oneway_closed"] = sorted(set(texts.tolist()) - {""})
+        reading.choices["oneway_closed"] = sorted(present - {""})
         reading.note(f"took N in {column!r} to mean that vehicles cannot pass.", lasting=True)
     return by_value(cells, lambda cell: word(cell) in (*profiles.NO_VEHICLES, code))
 

@@ -18,7 +18,7 @@ from pmcd_core.io.importing.wkt import with_shapes_from_cells
 from pmcd_core.io.line_parts import single_lines
 from pmcd_core.io.osm.elements import Feature, reply_features
 from pmcd_core.io.osm.features import is_osm_file, read_features, with_other_tags
-from pmcd_core.io.osm.profiles import TAGS
+from pmcd_core.io.osm.profiles import BARRIER_TAGS, TAGS
 from pmcd_core.io.osm.tag_values import is_filled
 from pmcd_core.io.osm.ways import STREETS, Barriers, barriers_among, way_tags
 from pmcd_core.io.streets.extent import beside, touching, wanted_area
@@ -74,7 +74,7 @@ def _open(reading: Reading[StreetFile], area: shapely.Polygon) -> tuple[Table, B
             lack = "has no lines with the tag highway. Ask Overpass for them with 'out geom'."
         else:
             table = with_shapes_from_cells(read_table(reading, path), dimension=1)
-            return _squares_and_barriers(with_other_tags(table, (*TAGS, "barrier")))
+            return _squares_and_barriers(with_other_tags(table, (*TAGS, *BARRIER_TAGS)))
     tags, lines = way_tags(features)
     if not len(tags):
         raise reading.error(lack)

@@ -2,8 +2,10 @@
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 
 from pmcd_core.io.formats.source_table import Table
+from pmcd_core.io.osm.profiles import is_at_grade
 from pmcd_core.io.streets import grade_separation as grades
 from pmcd_core.io.streets.attributes import has_osm_ids, is_from_openstreetmap
 from pmcd_core.io.streets.near_misses import Vertices, join_to_middles, snap_ends
@@ -13,13 +15,15 @@ DEFAULT_TOLERANCE_M = 1.0
 LARGEST_TOLERANCE_M = 20.0
 
 
-def joined(streets: gpd.GeoDataFrame, table: Table) -> gpd.GeoDataFrame:
-    """Join the near misses, then part the crossings. `table` has a row for each street."""
+def joined(streets: gpd.GeoDataFrame, table: Table, tags: pd.DataFrame) -> gpd.GeoDataFrame:
+    """Join the near misses, then part the crossings. Each table has a row for each street."""
     vertices = _with_near_misses_joined(Vertices.of(streets.geometry.to_numpy()), streets, table)
     crossings: dict[str, int] = {}
     # OpenStreetMap's lines have no shared vertex where they cross, and `layer` only orders them.
-    is_osm = has_osm_ids(table) and table.reading.source.level_columns is None
-    if columns := [] if is_osm else grades.level_columns(table):
+    may_guess = table.reading.source.level_columns is None and not has_osm_ids(table)
+    if (may_guess or table.reading.source.level_columns) and (
+        columns := grades.level_columns(table)
+    ):
         levels, cause = grades.levels_of(table, columns), " and ".join(map(repr, columns))
         if len(columns) == 2:
             vertices, crossings[cause] = grades.part_by_end_levels(vertices, levels)
@@ -27,10 +31,16 @@ def joined(streets: gpd.GeoDataFrame, table: Table) -> gpd.GeoDataFrame:
             vertices, crossings[cause] = grades.part_crossings(vertices, levels[vertices.line, 0])
         if grades.are_codes(levels) and not is_from_openstreetmap(table):
             streets = streets.assign(attachable=streets["attachable"] & (levels == 0).any(axis=1))
-    elif table.reading.source.level_columns is None and not np.isnan(vertices.height).all():
-        vertices, crossings["their heights"] = grades.part_crossings(vertices, vertices.height)
-    elif not is_from_openstreetmap(table) and (streets["kind"] == "motorway").any():
-        vertices, crossings["their kinds"] = grades.part_motorways(vertices, streets["kind"])
+    elif may_guess:
+        off_ground = (~is_at_grade(tags))[vertices.line].astype(float)
+        for cause, heights in [
+            ("their heights", vertices.height),
+            ("bridges and tunnels", off_ground),
+        ]:
+            if len(np.unique(heights)) > 1:
+                vertices, crossings[cause] = grades.part_crossings(vertices, heights)
+        if not is_from_openstreetmap(table) and (streets["kind"] == "motorway").any():
+            vertices, crossings["their kinds"] = grades.part_motorways(vertices, streets["kind"])
     for cause, number in crossings.items():
         if number:
             table.reading.note(

@@ -92,7 +92,7 @@ def _read_streets(
         reading.note(f"left out {count(closed, 'line')} that the public cannot walk or drive.")
     rows, streets = streets.index.to_numpy(), streets.reset_index(drop=True)
     if not table.osm:
-        streets = joined(streets, table.rows(rows))
+        streets = joined(streets, table.rows(rows), tags.iloc[rows])
     streets = with_speeds_by_direction(streets, tags.iloc[rows])
     return _usable(with_barriers(streets, barriers)), owed
 

@@ -57,7 +57,7 @@ def test_a_city_across_tiles_and_beside_the_sea(services):
 def test_regions_share_what_has_been_downloaded(services):
     region = small_city(radius="1km")
     services.requests.clear()
-    assert pmcd.fetch_facilities(region, ["school", "hospital"], overwrite=True, progress=None)
+    assert pmcd.fetch_facilities(region, ["hospital"], overwrite=True).types == ["hospital"]
     assert len(fetch_streets(small_city()).streets) == 26
     assert services.requests == []
 
@@ -236,3 +236,9 @@ def test_moroni_can_be_solved_on_foot(services, shared):
     assert 30_000 < region.population < 100_000
     result = pmcd.solve(region, "hospital", travel="walk", effort="quick").to_dict()
     assert 200 < result["optimal_m"] < result["actual_m"] < 5000
+
+
+def test_a_place_that_no_extract_covers(services):
+    services.files |= world.index(iceland=(-25, 63, -13, 67))
+    with pytest.raises(ServiceError, match="has no extract of Quatre Coins"):
+        small_city()

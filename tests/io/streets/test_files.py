@@ -150,6 +150,7 @@ def test_unknown_codes_are_never_guessed(tmp_path):
     [
         (["FT", "TW", "TW", "TW", "NV"], {}),
         (["FT", None, None, None, "N"], {}),
+        (["F", "T", "B", "B", "N"], {}),
         (["W", "T", "T", "T", "X"], {"oneway_along": "W", "oneway_closed": "X"}),
     ],
 )
@@ -254,6 +255,14 @@ def test_a_bollard_closes_a_metre_of_street_to_cars(tmp_path, name):
 def test_barriers(tags, walk, drive):
     streets = with_osm_streets(TOWN, street_through(**tags)).streets
     assert (streets["walk"].sum(), streets["drive"].sum()) == (walk, drive)
+
+
+def test_a_gis_export_has_its_squares_as_polygons_and_its_barriers_as_points(tmp_path):
+    shapes = [line(0), shapely.box(-118.3, 34.01, -118.29, 34.02), shapely.Point(-118.4, 34.01)]
+    tags = {"highway": ["residential", "pedestrian", None], "barrier": [None, None, "bollard"]}
+    streets, _ = read(tmp_path / "s.geojson", gpd.GeoDataFrame(tags, geometry=shapes, crs=4326))
+    assert streets["drive"].tolist() == [False, True, False]
+    assert streets.geometry[2].is_ring
 
 
 def test_what_an_editor_has_deleted_is_gone(tmp_path):

@@ -11,18 +11,22 @@ from scipy.sparse.csgraph import connected_components
 
 from pmcd_core.io.importing import AmbiguityError, Report
 from pmcd_core.io.streets import StreetFile, with_streets
-from tests.io.samples import town
+from tests.io.samples import town, write
 
 TOWN = town()
 # Two streets that cross, each of which is split at the crossing.
 CROSSING = [[(-90, 0), (0, 0)], [(0, 0), (90, 0)], [(0, -90), (0, 0)], [(0, 0), (0, 90)]]
 
 
-def read(lines, columns=None, **options):
-    """The streets of some lines in metres."""
+def frame_of(lines, columns=None):
+    """Lines in metres, moved into the town."""
     shapes = gpd.GeoSeries(map(shapely.LineString, lines), crs=32611).translate(375_000, 3_768_000)
-    frame = gpd.GeoDataFrame(columns or {}, geometry=shapes)
-    return with_streets(TOWN, StreetFile(frame, **options), report=Report()).streets
+    return gpd.GeoDataFrame(columns or {}, geometry=shapes)
+
+
+def read(lines, columns=None, **options):
+    source = StreetFile(frame_of(lines, columns), **options)
+    return with_streets(TOWN, source, report=Report()).streets
 
 
 def pieces(streets):
@@ -90,6 +94,8 @@ def test_a_sloppy_grid_is_one_network_of_the_same_length(seed):
         ({"F_ELEV": [9.1, 9.5, 9.2, 16], "T_ELEV": [9.6, 9.3, 16.1, 9]}, {}, 2),
         ({"F_ELEV": [9.1, 9.5, 9.2, 9.7], "T_ELEV": [9.6, 9.3, 9.4, 9]}, {}, 1),
         ({"deck": [0, 0, 1, 1]}, {"level_columns": "deck"}, 2),
+        ({"BRIDGE": list("NNYY")}, {}, 2),
+        ({"BRIDGE": list("NNYY"), "osm_id": [1, 2, 3, 4]}, {}, 1),
         ({"layer": [0, 0, 0, 1]}, {}, 1),
         ({"level": [1, 1, 3, 3]}, {}, 1),
         ({"MTFCC": ["S1100", "S1100", "S1400", "S1400"]}, {}, 2),
@@ -111,3 +117,10 @@ def test_levels_in_z(heights, expected):
     lines = [[(*xy, z) for xy in line] for line, z in zip(CROSSING, heights, strict=True)]
     streets = read(lines)
     assert (pieces(streets), streets.has_z.any()) == (expected, False)
+
+
+@pytest.mark.parametrize("name", ["s.geojson", "s.shp", "s.gpkg", "s.parquet"])
+def test_files_keep_their_z(tmp_path, name):
+    lines = [[(*xy, 6 * (row > 1)) for xy in line] for row, line in enumerate(CROSSING)]
+    path = write(tmp_path / name, frame_of(lines).to_crs(4326))
+    assert pieces(with_streets(TOWN, path, report=Report()).streets) == 2

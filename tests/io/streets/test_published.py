@@ -5,6 +5,7 @@ import json
 import geopandas as gpd
 import pytest
 
+from pmcd_core import evaluate
 from pmcd_core.io.importing import Report, read_region
 from pmcd_core.io.streets import with_streets
 from pmcd_core.region.catalog import load_region
@@ -30,6 +31,16 @@ def test_an_extract_has_about_the_paths_of_its_line_file(shared):
     assert lengths[0] == pytest.approx(lengths[1], rel=0.1)
     assert extract["oneway"].any()
     assert extract["speed_posted"].any()
+
+
+def test_sohos_streets_are_joined(shared):
+    soho = shared / "layers" / "soho"
+    files = {"facilities": soho / "soho_pumps.csv", "report": Report()}
+    region = read_region(soho / "soho_made_up_cells.gpkg", **files)
+    region = with_streets(region, soho / "Soho_Network.zip", report=Report())
+    # An independent implementation gives 213 m, and 265 m if the ends are left apart.
+    walk = evaluate(region, region.types[0], travel="walk").to_dict()["actual_m"]
+    assert walk == pytest.approx(213, rel=0.04)
 
 
 def test_an_overpass_reply_gives_cars_no_footway(shared):
