@@ -36,7 +36,7 @@ from pmcd_core.viz.symbols import INK
 from pmcd_core.viz.views import Side, Surface, opening_view, surfaces_of, views_of
 
 MOVE = Line("#c2410cff", "#ff922bff", 2.2)
-SELECTED = Line("#1971c2ff", "#74c0fcff", 3)
+_SELECTED = Line("#1971c2ff", "#74c0fcff", 3)
 _OUTLINE = Line("#1b1e2490", "#ebeef590", 1)
 _CASING = Line("#ffffffe0", "#0e1117e0", 6)
 _INK = {"light": (INK, "#ffffffd8"), "dark": ("#f1f3f5", "#0e1117cc")}
@@ -128,7 +128,8 @@ def describe(
     for name in filter(overlays.__contains__, OVERLAYS):
         layers += _overlay_layers(name, case, named, theme)
     for view, panel in named.items():
-        layers += _panel_layers(region, panel, view, length, theme)
+        layers += _selection_layers(panel, view, theme)
+        layers += _marker_layers(panel.side, view, length, theme) if panel.side else []
     layers += _name_layers(region, theme, "streets" in overlays and not tiles)
     views = [
         pydeck.View(
@@ -219,39 +220,39 @@ def _overlay_layers(
     ]
 
 
-def _panel_layers(
-    region: Region, panel: Panel, view: str, length: Unit, theme: str
-) -> list[pydeck.Layer]:
-    layers = [
+def _selection_layers(panel: Panel, view: str, theme: str) -> list[pydeck.Layer]:
+    return [
         path_layer("casing", panel.selected_lines, _CASING, theme, view=view),
-        path_layer("selected lines", panel.selected_lines, SELECTED, theme, view=view),
+        path_layer("selected lines", panel.selected_lines, _SELECTED, theme, view=view),
         dot_layer("selected points", panel.selected_points, Dot("ring", 34), view=view),
     ]
-    if panel.side is None:
-        return layers
-    unchanged, changed, moves = _marker_rows(panel.side, length)
-    study_area = study_area_of(region)
-    size_m = _MARKER_SHARE * math.sqrt(study_area.area.sum() / len(panel.side.allocation.xy))
+
+
+def _marker_layers(side: Side, view: str, length: Unit, theme: str) -> list[pydeck.Layer]:
+    unchanged, changed, moves = _marker_rows(side, length)
+    study_area = side.allocation.case.study_area
+    size_m = _MARKER_SHARE * math.sqrt(study_area.area.sum() / len(side.allocation.xy))
     shared = {"view": view, "get_position": "position", "get_icon": "symbol", "pickable": True}
     scaled = {"get_size": size_m, "size_units": String("meters"), "size_max_pixels": _MARKER_PX[1]}
-    numbers = {"view": view, "get_size": 11, "font_weight": 700}
     legible_from = _zoom_at(size_m / _NUMBERED_PX, study_area.projection.lat)
     # A plan's changes stay large, unless they are so many that they would hide the map.
     changed_px = _MARKER_PX[1] if len(changed) <= 60 else _MARKER_PX[0] + 3
-    on_changes = {"from_zoom": 0 if changed_px >= _NUMBERED_PX else legible_from}
-    beside = {"get_pixel_offset": [15, -11]}
-    plain, new, closed = (
-        [row for row in unchanged + changed if "text" in row and row["symbol"] == symbol]
-        for symbol in ("site", "new", "closed")
-    )
+    close_up = {"view": view, "get_size": 11, "font_weight": 700, "from_zoom": legible_from}
+    on_changes = close_up | {"from_zoom": 0 if changed_px >= _NUMBERED_PX else legible_from}
+    beside, clear = {"get_pixel_offset": [15, -11]}, "#00000000"
+
+    def numbered(*symbols: str) -> Rows:
+        rows = (row for row in unchanged + changed if "text" in row)
+        return [row for row in rows if row["symbol"].startswith(symbols)]
+
     return [
-        *layers,
         path_layer("moves", moves, MOVE, theme, view=view),
         icon_layer("sites", unchanged, size_min_pixels=_MARKER_PX[0], **scaled, **shared),
         icon_layer("changed sites", changed, size_min_pixels=changed_px, **scaled, **shared),
-        text_layer("numbers", plain, INK, "#00000000", from_zoom=legible_from, **numbers),
-        text_layer("new numbers", new, "#ffffff", "#00000000", **numbers, **on_changes),
-        text_layer("closure numbers", closed, *_INK[theme], **beside, **numbers, **on_changes),
+        text_layer("numbers", numbered("site"), INK, clear, **close_up),
+        text_layer("load numbers", numbered("load", "over"), *_INK[theme], **beside, **close_up),
+        text_layer("new numbers", numbered("new"), "#ffffff", clear, **on_changes),
+        text_layer("closure numbers", numbered("closed"), *_INK[theme], **beside, **on_changes),
     ]
 
 
