@@ -41,11 +41,9 @@ def speed_sensitivity(case: Case, sides: Sides) -> dict[str, Any] | None:
 
 
 def travel_caveats(case: Case, sides: Sides) -> list[str]:
-    """What a reader should know about how far to trust the trips; nothing for straight lines."""
+    """What a reader should know about how far to trust the trips, unless they are exact."""
     travel = case.request.travel
-    if travel.is_euclidean:
-        return []
-    caveats = [" ".join([travel.explanation, *assumptions(case)])]
+    caveats = [] if travel.is_euclidean else [" ".join([travel.explanation, *assumptions(case)])]
     if _has_speeds(case):
         caveats += [_speed_sentence(name, side) for name, side in sides.items()]
     # The first allocation's error stands for all, so that a page gives one figure as it fills in.
