@@ -24,5 +24,5 @@ page = st.navigation(
 with st.container(key="busy-starting").spinner("Starting…", show_time=True):
     from pages.sidebar.sentence import sidebar
 
-sidebar(comparing=page.title == "Compare")
+sidebar(comparing=page.title == "Compare", planning=page.title == "Plan")
 page.run()

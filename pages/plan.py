@@ -84,6 +84,8 @@ with layout.measuring(travel):
 
     with page.finding:
         finding = summary.finding(solved or unsolved(case), unit)
+        if not (solved or len(case.actual)):
+            finding = "There is no placement yet."
         layout.headline(verdict(pair, unit) if pair else finding)
     with page.figures:
         layout.figure_row(figures.plan_figures(case, solved, unit, other.result if other else None))

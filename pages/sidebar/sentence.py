@@ -20,7 +20,7 @@ _TYPES_AT_FIRST = 8
 _MOST_NAMED = 3
 
 
-def sidebar(*, comparing: bool = False) -> None:
+def sidebar(*, comparing: bool = False, planning: bool = False) -> None:
     """Draw the sidebar, and keep its selection for the page."""
     controls.apply_next_values()
     if "regions" in st.query_params:
@@ -33,9 +33,10 @@ def sidebar(*, comparing: bool = False) -> None:
             region = _region()
             others = _other_regions(region) if comparing else ()
             types = _types([region, *others]) if comparing else ()
-            what = _what(region, hidden=comparing)
+            # A plan has its own number of sites.
+            what = _what(region, hidden=comparing or (planning and not region.types))
             who, lacks_groups = rows.who(region)
-            travel, lacks_streets = rows.travel(region)
+            travel, lacks_trips = rows.travel(region)
             objective_slot, where_slot = st.container(), st.container()
         unit = _unit(region)
         with objective_slot:
@@ -58,10 +59,12 @@ def sidebar(*, comparing: bool = False) -> None:
         kinds = _listed([plural(kind) for kind in types] or ["facilities"], "facility type")
         titles = _listed([each.title for each in (region, *others)], "region")
         words["what"] = f"{capital(kinds)} in {titles}"
+    elif planning and not region.types:
+        words["what"] = f"New sites in {region.title}"
     if lacks_groups:
         words["who"] = "for one group"
     sentence.markdown(as_text(", ".join(words.values())))
-    lack = lacks_groups or lacks_streets
+    lack = lacks_groups or lacks_trips
     st.session_state["selection"] = Selection(region, request, unit, lack, others, types)
 
 
