@@ -80,20 +80,20 @@ def region_from_arguments(args: argparse.Namespace) -> Region:
             elif kind == "streets":
                 region = with_streets(region, StreetFile(**options), report=report)
         region = with_facilities(region, facilities, report=report)
-        if options := dict(files).get(OWN_FACILITIES):
-            sized = with_facilities(region, FacilityFile(**options), report=report)
+        if own := dict(files).get(OWN_FACILITIES):
+            sized = with_facilities(region, FacilityFile(**own), report=report)
             region = replace(
                 region, facilities=sized.facilities, capacity_units=sized.capacity_units
             )
         region = _with_rest_of_extract(region, files, args, report)
-        if options := dict(files).get("matrix"):
+        if matrix := dict(files).get("matrix"):
             # The matrix may lead to the candidates. Their notices come when they are read again.
             if (listed := dict(files).get("candidates")) and not _is_saved(listed):
                 region = replace(
                     region,
                     candidates=read_candidates(FacilityFile(**listed), region, report=Report()),
                 )
-            region = with_matrix(region, MatrixFile(**options), report=report)
+            region = with_matrix(region, MatrixFile(**matrix), report=report)
         return region
 
 

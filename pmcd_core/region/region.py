@@ -206,7 +206,8 @@ class Region:
         """
         known = {name_key(g.title): g for g in self.groups}
         known |= {name_key(g.name): g for g in self.groups}
-        if found := known.get(name_key(str(name))):
+        unspaced = "+".join(part.strip() for part in str(name).split("+"))
+        if found := known.get(name_key(str(name))) or known.get(name_key(unspaced)):
             return found
         if terms := terms_of(str(name), lambda term: name_key(term) in known):
             return sum_of_groups(tuple(known[name_key(term)] for term in terms))
@@ -306,8 +307,9 @@ def layer_counts(region: Region) -> dict[str, str]:
     }
     words = {layer: count(number, noun) for layer, (number, noun) in sizes.items() if number}
     if region.matrix is not None:
+        costs = "times" if region.matrix.unit == "min" else "distances"
         words["matrix"] = (
-            f"travel matrix to {count(len(region.matrix.destinations), 'destination')}"
+            f"travel {costs} to {count(len(region.matrix.destinations), 'destination')}"
         )
     return words
 

@@ -13,7 +13,7 @@ from pmcd_core.io.importing import (
     read_candidates,
     with_facilities,
 )
-from tests.io.samples import said, town
+from tests.io.samples import said, town, write
 
 TOWN = town()
 SITES = pd.DataFrame(
@@ -63,6 +63,12 @@ def test_a_column_of_counts_gives_the_facilities_and_their_sizes(column):
         ["F", 1],
     ]
     assert "left out 1 row with a code" in notices
+
+
+def test_a_file_named_after_its_sizes_keeps_its_types(tmp_path):
+    path = write(tmp_path / "beds.csv", SITES.assign(type="hospital", beds=range(6)).to_csv())
+    region = with_facilities(TOWN, path, report=Report())
+    assert len(region.facilities_of("hospital")) == 6
 
 
 def test_a_column_of_ids_named_after_the_type_gives_no_sizes():

@@ -47,5 +47,7 @@ def long_csv_fields() -> Iterator[None]:
 def quiet_gdal() -> Iterator[None]:
     """Ignore GDAL's warnings, such as of rings wound the wrong way, which are checked later."""
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module=r"pyogrio|rasterio|shapely|pmcd_core\.io\.")
+        warnings.filterwarnings(
+            "ignore", module=r"pyogrio|rasterio|geopandas|shapely|pmcd_core\.io\."
+        )
         yield

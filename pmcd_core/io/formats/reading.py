@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
-from typing import Any, ClassVar, Generic, Self, TypeVar
+from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
 
 import pandas as pd
 
@@ -15,7 +15,7 @@ from pmcd_core.io.formats.limits import check_limit
 # A street network has many short rows, so it may have this many times the usual limit.
 _ROWS_OF_LINES = 5
 Conditions = str | Sequence[str] | Mapping[str, str | Sequence[str]]
-Input = str | os.PathLike[str] | pd.DataFrame | pd.Series
+Input: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series
 """A file's path, or a GeoDataFrame, GeoSeries or DataFrame in its place."""
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -15,8 +16,8 @@ from pmcd_core.io.importing.zipped_regions import read_zipped_region
 from pmcd_core.region.name_variants import name_key
 from pmcd_core.region.region import Region
 
-_OneFile = Input | FacilityFile
-Facilities = _OneFile | Sequence[_OneFile] | Mapping[str, _OneFile]
+_OneFile: TypeAlias = Input | FacilityFile
+Facilities: TypeAlias = _OneFile | Sequence[_OneFile] | Mapping[str, _OneFile]
 
 
 def read_region(

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from functools import partial
 
 import numpy as np
 
@@ -40,6 +41,11 @@ def rows_with_a_count(table: Table) -> tuple[Table, str | None]:
     wanted = source.as_type or source.default_type or reading.stem
     if source.type_column is not None or not (column := _count_column(table, wanted)):
         return table, None
+    # A column of types comes first if it has the type, or if only the file's name suggests one.
+    is_file_name = stem_key(slug(reading.stem)) == stem_key(wanted)
+    for types in filter(partial(_holds_types, table), usual_columns("type", table.columns)):
+        if is_file_name or stem_key(wanted) in map(stem_key, set(table.text(types))):
+            return table, None
     counts, is_text = read_numbers(table, column)
     present = counts > 0
     if source.as_type:
@@ -201,13 +207,14 @@ def _ticked_types(table: Table, wanted: str) -> list[list[str]]:
     return []
 
 
-def _usual_column(table: Table) -> str | None:
-    def holds_types(column: str) -> bool:
-        texts = table.text(column)
-        return sum(text.casefold() not in _KINDS_OF_SHAPE for text in texts) > len(texts) / 10
+def _holds_types(table: Table, column: str) -> bool:
+    texts = table.text(column)
+    return sum(text.casefold() not in _KINDS_OF_SHAPE for text in texts) > len(texts) / 10
 
+
+def _usual_column(table: Table) -> str | None:
     named = [column for column in table.columns if usual_columns("type", [column])]
-    columns = usual_columns("type", filter(holds_types, named))
+    columns = usual_columns("type", filter(partial(_holds_types, table), named))
     if len(columns) > 1:
         raise table.reading.question("type_column", "has several columns of types.", columns)
     return columns[0] if columns else None

@@ -115,7 +115,9 @@ def positions_in(ours: list[str], theirs: list[str], *, respell: bool = False) -
         # A few row numbers match the tracts' short numbers by chance, but not most of them.
         enough = min(len(side[0].distinct) for side in keys) / 2
         found += [
-            m for m in _matches(product(*keys)) if m.matched > enough and not m.spelling.nests
+            m
+            for m in _matches(product(keys[0], keys[1]))
+            if m.matched > enough and not m.spelling.nests
         ]
     if not found:
         return np.full(len(ours), -1)

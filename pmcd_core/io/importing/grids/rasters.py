@@ -169,7 +169,7 @@ def _cut_at_the_edge(area: shapely.Geometry, crs: pyproj.CRS) -> shapely.Geometr
     longitudes = (
         p for p in parameters if p.name.startswith("Longitude") and p.unit_name == "degree"
     )
-    centre = next((parameter.value for parameter in longitudes), 0)
+    centre = next((float(parameter.value) for parameter in longitudes), 0)
     world = shapely.box(centre - 180, -90, centre + 180, 90)
     return shapely.union_all([affinity.translate(area, turn) & world for turn in (-360, 0, 360)])
 

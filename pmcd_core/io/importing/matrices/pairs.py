@@ -98,7 +98,7 @@ def cost_table(pairs: Pairs, sample: Table, columns: Columns) -> Singles:
             pair = pairs.origins[pairs.origin[row]], pairs.destinations[pairs.destination[row]]
             raise _question_of_repeats(sample, columns, pair)
         # A departure that finds no route is the slowest of all, and not one to leave out.
-        slowest = np.finfo(np.float32).max / 4
+        slowest = 1e30
         combined = pd.Series(np.nan_to_num(pairs.cost, nan=slowest)).groupby(cell).agg(how)
         costs[combined.index] = combined.where(combined < _BEYOND_ANY_TRIP)
         reading.note(f"took the {how} of each pair's rows.", lasting=True)
