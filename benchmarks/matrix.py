@@ -35,7 +35,9 @@ def main() -> None:
             for origin in ids:
                 minutes = random.uniform(0, 100, CELLS).round(2)
                 rows = {"from_id": pa.repeat(origin, CELLS), "to_id": ends, "travel_time": minutes}
-                options = pyarrow.csv.WriteOptions(origin == ids[0], quoting_style="none")
+                options = pyarrow.csv.WriteOptions(
+                    include_header=origin == ids[0], quoting_style="none"
+                )
                 pyarrow.csv.write_csv(pa.table(rows), file, options)
         began = time.process_time()
         matrix = with_matrix(region, path, report=Report()).matrix

@@ -1,13 +1,11 @@
 """Every row of the shared more_cases.csv: ordinary files that were once misread or refused."""
 
-import contextlib
 import csv
-import json
 import shlex
 
 import pytest
 
-from pmcd_core.cli import main
+from tests.cli.test_cases import evaluate
 from tests.conftest import SHARED
 
 TABLE = SHARED / "cases" / "more_cases.csv"
@@ -17,13 +15,6 @@ CASES = list(csv.DictReader(TABLE.read_text("utf-8").splitlines())) if TABLE.exi
 CURES = {
     "hospital_subtypes": ("District Hospital", "--subtypes all"),
 }
-
-
-def evaluate(case, words, capsys):
-    with contextlib.chdir(TABLE.parent / case["folder"]):
-        failed = main(["evaluate", *words, "--json"])
-    printed = capsys.readouterr()
-    return None if failed else json.loads(printed.out), printed.err
 
 
 @pytest.mark.skipif(not CASES, reason="the shared cases (../shared, or PMCD_SHARED) are not here")
