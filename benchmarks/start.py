@@ -1,28 +1,27 @@
-"""The time from `pmcd app` to its first map, in this checkout and in others, turn by turn.
+"""The time from `pmcd app` to its maps, on a first start and on later ones.
 
-python -m benchmarks.start [OTHER_CHECKOUT ...]
+python -m benchmarks.start
 """
 
 import shutil
 import statistics
-import sys
 import tempfile
 import time
 from pathlib import Path
 
 from playwright.sync_api import Browser, sync_playwright
 
-from benchmarks.app import MAPS
 from tests.browser.conftest import FLAGS, running_app
 
 ROUNDS = 3
-MOMENTS = ("server", "first map", "both maps and the controls")
+MOMENTS = ("server", "today's map", "both maps")
+MAPS = "document.querySelector('.pmcd')?.dataset"
 
 
-def start_s(browser: Browser, checkout: Path, folder: Path) -> list[float]:
-    """The seconds to each of MOMENTS. The browser is open, and has nothing cached."""
+def start_s(browser: Browser, folder: Path) -> list[float]:
+    """Return the seconds to each of MOMENTS. The browser is open, and has nothing cached."""
     settings = {
-        "PYTHONPATH": str(checkout),
+        "PYTHONPATH": str(Path(__file__).parents[1]),
         # As after an install: bytecode is kept, and at first no kernel is.
         "PYTHONDONTWRITEBYTECODE": "",
         "PYTHONPYCACHEPREFIX": str(folder / "bytecode"),
@@ -37,31 +36,22 @@ def start_s(browser: Browser, checkout: Path, folder: Path) -> list[float]:
             page.goto(address, wait_until="commit")
             page.wait_for_function(f"{MAPS}?.drawn >= 1")
             moments.append(time.perf_counter())
-            page.get_by_role("radio", name="Scarcity").wait_for()
             page.wait_for_function(f"{MAPS}?.drawn == 2")
             moments.append(time.perf_counter())
             page.get_by_text("Proving").wait_for(state="detached")
     return [moment - began for moment in moments]
 
 
-def main(*others: str) -> None:
-    """Print each checkout's first start, and the median of its later ones."""
-    checkouts = [Path(__file__).parents[1], *(Path(other).resolve() for other in others)]
-    # The first release draws with WebGL.
-    flags = [*FLAGS, "--use-angle=swiftshader", "--enable-unsafe-swiftshader"]
+def main() -> None:
+    """Print the times of the first start, and the medians of the later ones."""
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as scratch:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
-        folders = [Path(tempfile.mkdtemp(dir=scratch)) for _ in checkouts]
-        rounds = [
-            [start_s(browser, *pair) for pair in zip(checkouts, folders, strict=True)]
-            for _ in range(1 + ROUNDS)
-        ]
-    for checkout, (first, *later) in zip(checkouts, zip(*rounds, strict=True), strict=True):
-        medians = [statistics.median(seconds) for seconds in zip(*later, strict=True)]
-        for start, seconds in (("first start", first), ("later start", medians)):
-            times = ", ".join(f"{name} {s:.1f} s" for name, s in zip(MOMENTS, seconds, strict=True))
-            print(f"{checkout.name}, {start}: {times}")
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=FLAGS)
+        first, *later = (start_s(browser, Path(scratch)) for _ in range(1 + ROUNDS))
+    medians = [statistics.median(seconds) for seconds in zip(*later, strict=True)]
+    for start, seconds in (("first start", first), ("later start", medians)):
+        times = ", ".join(f"{name} {s:.1f} s" for name, s in zip(MOMENTS, seconds, strict=True))
+        print(f"{start}: {times}")
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

@@ -25,6 +25,7 @@ _GROUPS = {
         "service_areas.csv": "Service areas",
         "tracts.csv": "Tracts",
         "changes.csv": "Changes",
+        "displaced.csv": "Displaced people",
         "groups.csv": "Groups",
         "districts.csv": "Districts",
         "runners_up.csv": "Runners-up",

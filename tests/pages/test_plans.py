@@ -17,7 +17,7 @@ from pmcd_core.model.edits import Plan
 from pmcd_core.model.request import Request
 from pmcd_core.reports import summary
 from pmcd_core.units import UNITS
-from tests.pages.running import figure, first_run, opened, press, rerun, settled, words
+from tests.pages.running import figure, first_run, opened, press, rerun, words
 from tests.regions import layered_town, town
 
 LOTS = pd.DataFrame(
@@ -34,7 +34,7 @@ def test_a_saved_lot_is_rejected_with_one_click_and_undo_brings_it_back():
     assert "on candidate sites except 1 rejected site" in words(app)
     by_link = opened("plan", **app.query_params)
     assert figure(by_link, "Mean distance") == figure(app, "Mean distance")
-    assert summary.finding(first, UNITS["mi"]) in words(press(app, "Undo"))
+    assert summary.finding(first, UNITS["km"]) in words(press(app, "Undo"))
     assert "reject" not in app.query_params
 
 
@@ -83,7 +83,7 @@ def test_named_plans_outlast_a_visit_and_are_compared_and_opened():
     app = opened("plan", region="town", action="close", k="2", against="../One *more*")
     assert figure(app, "Clinics") == f"{one.p} → {two.p}"
     assert figure(app, "Mean distance") == " → ".join(
-        UNITS["mi"].show(result.optimal_m) for result in (one, two)
+        UNITS["km"].show(result.optimal_m) for result in (one, two)
     )
     assert "is lower with “../One *more*” than with “This plan”" in words(app)
     assert [table.value.columns[0] for table in app.table[:3]] == ["Figure", "Group", "District"]
@@ -108,23 +108,25 @@ def test_people_follows_the_plan_unless_told_otherwise(placement):
     plan = {"action": "close", "k": "2", "edits": json.dumps([added, [], []])}
     app = opened("people", region="town", **plan, **{"with": "best"} if placement == "best" else {})
     options = {"close": 2, "added": added} if placement == "plan" else {}
-    beyond = pmcd_core.solve(region, **options).to_dict()["optimal_beyond"]
+    beyond = pmcd_core.solve(region, within="1km", **options).to_dict()["optimal_beyond"]
     how = "your plan (" if placement == "plan" else "all 7 clinics placed afresh"
     assert f"{beyond:.1%} would be with {how}" in words(app)
 
 
-def test_a_region_that_prefers_kilometres_opens_with_a_standard_in_them():
-    save_region(replace(town(), length_unit="km"))
+def test_outside_the_us_the_app_opens_in_kilometres_with_a_standard_in_them():
+    save_region(town())
+    save_region(replace(town(), name="british", length_unit="mi"))
     app = first_run("people", region="town")
     assert "over 1 km from the nearest clinic" in words(app)
     app.selectbox(key="standard on People").select("2 km")
     assert "over 2 km from the nearest clinic" in words(rerun(app))
-    assert "over 1 mi from" in words(settled(first_run("people", region="town", units="mi")))
+    for region, unit in (("chicago", "mi"), ("coquimbo", "km"), ("british", "mi")):
+        assert first_run("about", region=region).session_state["units"] == unit
 
 
 def test_people_finds_how_many_sites_it_takes_where_there_is_none_yet():
     save_region(region := town(clinics=0))
-    needed = pmcd_core.solve(region, reach=85, within="1mi").p
+    needed = pmcd_core.solve(region, reach=85, within="1km").p
     app = opened("people", region="town", ask="1", sites="2")
     assert figure(press(app, "See these sites on Plan"), "Sites") == str(needed)
 

@@ -27,7 +27,7 @@ def test_every_page_answers_the_question_in_the_address_as_the_library_does():
     assert words(maps.sidebar.markdown[0]) == (
         "Clinics in Town, for older people, by car, by share beyond 2 min, placed anywhere"
     )
-    assert as_text(summary.finding(expected, UNITS["mi"])) in [m.value for m in maps.markdown]
+    assert as_text(summary.finding(expected, UNITS["km"])) in [m.value for m in maps.markdown]
     assert (
         maps.metric[2].value == f"≈ {expected.actual_min:.1f} min → {expected.optimal_min:.1f} min"
     )
@@ -92,7 +92,7 @@ def test_the_proof_makes_a_range_of_xi_and_a_floor_under_the_live_chart():
     shown = summary.inefficiency_range(expected.inefficiency, expected.inefficiency_upper)
     maps = opened("maps", region="town")
     assert maps.metric[3].value == shown
-    assert summary.certainty(expected, UNITS["mi"]) in words(maps)
+    assert summary.certainty(expected, UNITS["km"]) in words(maps)
     assert shown in words(opened("compare", region="town"))
     assert maps_of(opened("live", region="town"))["playback"]["floor"] == expected.bound_m
 
@@ -124,7 +124,7 @@ def test_a_scenario_sets_the_whole_question_and_undo_takes_all_of_it_back():
     assert (
         "older people, in straight lines, by mean squared distance, placed on candidate" in loaded
     )
-    assert summary.finding(planned, UNITS["mi"]) in loaded
+    assert summary.finding(planned, UNITS["km"]) in loaded
     assert planned.changes_table()["name"][0] in loaded
     assert words(press(app, "Undo")) == before
     assert (app.session_state["action"], app.session_state["k"]) == ("close", 1)
