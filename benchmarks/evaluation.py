@@ -22,7 +22,7 @@ TURNS, TURN_S = 8, 0.5
 
 
 def overlay_and_sample(study_area: StudyArea, tracts: shapely.STRtree, xy: Floats) -> float:
-    """The mean distance from points drawn in the tract–cell pieces, vectorised throughout."""
+    """Estimate the mean distance from points drawn in the tract–cell pieces, with arrays."""
     rng = np.random.default_rng(0)
     cells = voronoi_cells(xy, shapely.box(*shapely.total_bounds(study_area.shapes)))
     cell, tract = tracts.query(cells, "intersects")
@@ -50,19 +50,19 @@ def main(name: str = "new_york", kind: str = "hospital") -> None:
     region = load_region(name)
     study_area = study_area_of(region)
     xy, tracts = study_area.locate(region.facilities_of(kind)), shapely.STRtree(study_area.shapes)
-    impedances = {
+    methods = {
         "exact": lambda: StraightTrips(study_area).cost(study_area.everyone, xy),
         "shapely": lambda: overlay_and_sample(study_area, tracts, xy),
     }
-    times: dict[str, list[float]] = {impedance: [] for impedance in impedances}
-    # In turns of equal length, so that a change in the machine's speed meets both.
-    for impedance in [*impedances] * TURNS:
+    times: dict[str, list[float]] = {method: [] for method in methods}
+    # The methods take equal turns, so that a change in the machine's speed affects both.
+    for method in [*methods] * TURNS:
         until = time.perf_counter() + TURN_S
         while time.perf_counter() < until:
-            times[impedance].append(timeit.timeit(impedances[impedance], number=1))
-    seconds = {impedance: np.median(times[impedance]) for impedance in impedances}
-    for impedance, call in impedances.items():
-        print(f"{impedance:8} {call():.1f} m in {1000 * seconds[impedance]:.2f} ms")
+            times[method].append(timeit.timeit(methods[method], number=1))
+    seconds = {method: np.median(times[method]) for method in methods}
+    for method, call in methods.items():
+        print(f"{method:8} {call():.1f} m in {1000 * seconds[method]:.2f} ms")
     print(f"ratio    {seconds['shapely'] / seconds['exact']:.0f}")
 
 

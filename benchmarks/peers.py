@@ -1,4 +1,4 @@
-"""What people use instead: methods that shrink each tract to its centroid."""
+"""The usual alternatives, which aggregate each tract to its centroid."""
 
 import multiprocessing
 import os
@@ -17,14 +17,13 @@ from pmcd_core.geometry.study_area import StudyArea
 
 
 def _centroids(study_area: StudyArea) -> tuple[Floats, Floats]:
-    lived_in = study_area.population > 0
-    return shapely.get_coordinates(
-        shapely.centroid(study_area.shapes[lived_in])
-    ), study_area.population[lived_in]
+    inhabited = study_area.population > 0
+    centroids = shapely.centroid(study_area.shapes[inhabited])
+    return shapely.get_coordinates(centroids), study_area.population[inhabited]
 
 
 def k_means(study_area: StudyArea, p: int) -> tuple[Floats, float] | None:
-    """The best of ten runs of population-weighted k-means, and the seconds taken."""
+    """Return the best of ten runs of population-weighted k-means, and the seconds taken."""
     from sklearn.cluster import KMeans
 
     points, weights = _centroids(study_area)
@@ -36,12 +35,15 @@ def k_means(study_area: StudyArea, p: int) -> tuple[Floats, float] | None:
 
 
 def centroid_covering(
-    study_area: StudyArea, p: int, reach: float, limit_s: float
+    study_area: StudyArea, p: int, radius: float, limit_s: float
 ) -> tuple[Floats, float, bool] | None:
-    """The p centroids that cover most people, the seconds taken, and whether that is proven."""
+    """Solve the maximal covering problem (Church and ReVelle 1974) on the centroids.
+
+    Return the sites, the seconds taken, and whether the sites are proven best for that model.
+    """
     points, weights = _centroids(study_area)
     count, began = len(points), time.perf_counter()
-    covers = sparse.csr_array(cdist(points, points) <= reach, dtype=float)
+    covers = sparse.csr_array(cdist(points, points) <= radius, dtype=float)
     # The variables say whether each centroid has a site, and then whether it is covered.
     is_site = np.repeat([1.0, 0.0], count)
     found = milp(
@@ -60,7 +62,7 @@ def centroid_covering(
 
 
 def spopt_p_median(study_area: StudyArea, p: int, limit_s: float) -> tuple[Floats, float] | None:
-    """spopt's integer program, and the seconds taken; None if it has no answer within the limit."""
+    """Return spopt's p-median sites and the seconds taken, or None if it runs out of time."""
     points, weights = _centroids(study_area)
     found = spopt_on_matrix(cdist(points, points), weights, p, limit_s)
     return found and (points[found[0]], found[1])
@@ -69,7 +71,7 @@ def spopt_p_median(study_area: StudyArea, p: int, limit_s: float) -> tuple[Float
 def spopt_on_matrix(
     matrix: Floats, weights: Floats, p: int, limit_s: float
 ) -> tuple[Ints, float] | None:
-    """The same for a matrix of distances, as the chosen columns."""
+    """Do the same for a matrix of distances, and return the chosen columns."""
     context = multiprocessing.get_context("spawn")
     mine, theirs = context.Pipe()
     # A process of its own, since the solver's limit does not cover building the model.

@@ -43,7 +43,7 @@ PAPER = {
 def searched(
     mesh: Mesh, feasible_region: FeasibleRegion, p: int, clock: Clock
 ) -> tuple[Floats, float, float]:
-    """The standard search's sites, their mean distance, and its seconds."""
+    """Return the standard search's sites, their mean distance, and its seconds."""
     start = clock()
     step = last(run_method(Problem(mesh, feasible_region), p, None, Settings()))
     return step.sites, step.objective, clock() - start
@@ -52,7 +52,7 @@ def searched(
 def trace(
     mesh: Mesh, sites: Floats, gap: float, limit_s: float, clock: Clock
 ) -> tuple[Floats, Floats]:
-    """The seconds at which a proof yields, and its bounds."""
+    """Return the seconds at which a proof yields, and its bounds then."""
     start, seconds, bounds = clock(), [], []
     for bound in prove(mesh, sites, np.empty((0, 2)), gap=gap):
         seconds.append(clock() - start)
@@ -63,12 +63,12 @@ def trace(
 
 
 def gap_text(cost: float, bound: float) -> str:
-    """The gap in per cent, rounded up."""
+    """Format the gap in per cent, rounded up."""
     return f"{np.ceil(1e4 * (cost / bound - 1)) / 100:.2f}%" if bound else "none"
 
 
 def print_paper_table(counts: pd.DataFrame, ranges: dict[tuple[str, int], Floats]) -> None:
-    """Each of the paper's optima beside the default proof's range, rounded outwards."""
+    """Print each of the paper's optima beside the default proof's range, rounded outwards."""
     print("\n| region | type | p | proven range | the paper's | above the range | ξ, % |", end="")
     print(" the paper's ξ |\n" + "|---" * 8 + "|")
     for row in counts.itertuples():

@@ -23,7 +23,7 @@ TRACTS, VERTICES_EACH, SITES = 2500, 40, 500
 
 
 def made_up_tracts(scale: int) -> gpd.GeoDataFrame:
-    """Tracts with winding borders and similar populations, crowded around towns."""
+    """Make tracts with winding borders and similar populations, clustered around towns."""
     rng, side = np.random.default_rng(0), np.sqrt(scale)
     towns = rng.uniform(0.1, side - 0.1, (12 * scale, 2))
     seeds = towns[rng.integers(len(towns), size=TRACTS * scale)] + rng.normal(

@@ -29,7 +29,7 @@ METHODS = (*EFFORTS, "paper", "k-means", "spopt")
 
 
 def cases(folder: Path) -> Iterator[tuple[Region, str | None, int, float | None]]:
-    """(region, type, p, best known metres): the folder's own types and its tables' counts."""
+    """Yield (region, type, p, best known metres) for the regions' types and the tables' counts."""
     tables = [
         pd.read_csv(path)
         for name in ("reference", "paper_counts")
@@ -44,7 +44,7 @@ def cases(folder: Path) -> Iterator[tuple[Region, str | None, int, float | None]
 
 
 def papers_recipe(case: Case, limit_s: float) -> tuple[float, float, int]:
-    """Its best mean distance, the seconds that all its starts take, and the starts run."""
+    """Return the best mean distance, the seconds for all the starts, and the starts run."""
     siting, starts, planned = siting_for(case), 0, 50 + (case.request.type is not None)
     siting.warm_up()
     began, best = time.perf_counter(), None

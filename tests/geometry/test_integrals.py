@@ -12,6 +12,7 @@ from pmcd_core.geometry import integrals
 from pmcd_core.geometry.costs import DISTANCE, SQUARED, PowerCost
 from pmcd_core.geometry.demand import mesh_of
 from pmcd_core.geometry.integrals import integrate_cells, integrate_parts
+from pmcd_core.geometry.voronoi import make_scratch
 from pmcd_core.objectives.equitable import ExponentialCost
 from tests.regions import squares
 
@@ -112,7 +113,7 @@ def test_a_site_with_very_many_neighbours():
 
 @pytest.fixture(scope="module")
 def lattice():
-    """Homes on a fine lattice, each with its tract and its weight."""
+    """Demand points on a fine lattice, each with its tract and its weight."""
     points = (np.mgrid[0:400, 0:400].reshape(2, -1).T + np.array([0.5, 0.5])) / 100
     inside = np.array([shapely.contains_xy(shape, *points.T) for shape in AWKWARD])
     tract = inside.argmax(axis=0)[inside.any(axis=0)]
@@ -191,3 +192,18 @@ def test_splitting_tracts_changes_nothing(sites, side):
 def test_a_new_facility_never_hurts(sites, more):
     demand = Demand(AWKWARD, WEIGHTS)
     assert demand.mean_distance(np.vstack([more[:1], sites])) <= demand.mean_distance(sites) + 1e-12
+
+
+@pytest.mark.parametrize("short", ["corners", "points"])
+@pytest.mark.parametrize("sites", [[(1, 1)], [(1, 1), (3, 3), (0, 3), (3, 0)]])
+def test_too_little_scratch_memory_is_an_error_and_never_an_overrun(monkeypatch, short, sites):
+    def cramped(mesh, count):
+        scratch = make_scratch(mesh, count)
+        if short == "corners":
+            return scratch._replace(corners=scratch.corners[:8])
+        return scratch._replace(x=scratch.x[:8], y=scratch.y[:8], density=scratch.density[:4])
+
+    monkeypatch.setattr(integrals, "make_scratch", cramped)
+    sites = np.array([*sites, (9, 9)] if short == "corners" else sites, float)
+    with pytest.raises(MemoryError):
+        integrate_cells(mesh_of(Demand(AWKWARD, WEIGHTS)), sites)

@@ -70,7 +70,7 @@ def toy(tmp_path):
     return package
 
 
-def test_cached_code_hides_neither_the_bounds_check_nor_an_edit_in_another_file(tmp_path, toy):
+def test_cached_code_hides_neither_the_bounds_check_nor_a_move_in_another_file(tmp_path, toy):
     assert run("import toy.caller", tmp_path) == "15 compiled"
     assert run("import toy.caller", tmp_path) == "15 loaded"
     assert run("import toy.caller", tmp_path, NUMBA_BOUNDSCHECK="1") == "out of bounds"

@@ -5,12 +5,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
-from pmcd_core.geometry.coarse import coarsen
-from pmcd_core.geometry.costs import DISTANCE
+from pmcd_core.geometry.coarse import coarsen, site_shares
+from pmcd_core.geometry.costs import DISTANCE, SQUARED
 from pmcd_core.geometry.feasible_region import build_feasible_region, move_inside
 from pmcd_core.geometry.integrals import COST, MASS, integrate_cells
 from pmcd_core.geometry.medians import geometric_median
-from pmcd_core.geometry.mesh import build_mesh
+from pmcd_core.geometry.mesh import build_mesh, polygons_in
 from pmcd_core.geometry.sampling import draw_points
 from tests.geometry.test_integrals import AWKWARD, WEIGHTS
 from tests.regions import squares
@@ -65,3 +65,19 @@ def test_a_coarse_mesh_is_lighter_and_costs_nearly_the_same(p):
     assert len(coarse.x) < len(mesh.x) / 4
     assert rough[MASS] == pytest.approx(exact[MASS])
     assert rough[COST] == pytest.approx(exact[COST], rel=2e-3)
+
+
+def test_a_simplified_polygon_keeps_its_centroid():
+    mesh = build_mesh(
+        np.array([shapely.Point(0, 0).buffer(1) & shapely.box(0, -1, 1, 0.6)]), np.ones(1)
+    )
+    coarse = coarsen(mesh, 1, DISTANCE)
+    assert len(coarse.x) < len(mesh.x) / 2
+    before, after = (shapely.centroid(polygons_in(each))[0] for each in (mesh, coarse))
+    assert before.distance(after) < 1e-12
+
+
+@pytest.mark.parametrize(("cost", "density"), [(DISTANCE, 8), (SQUARED, 16)])
+def test_sites_are_denser_by_a_power_of_the_density(cost, density):
+    mesh = build_mesh(squares(2, 1), np.array([1.0, density]))
+    assert site_shares(mesh, cost) == pytest.approx([0.2, 0.8])

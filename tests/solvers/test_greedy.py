@@ -60,7 +60,7 @@ def test_additions_end_once_everyone_is_within_reach(power):
     assert not grown(lumpy_problem(cost=PowerCost(power, 9.0)), 30)
 
 
-def test_a_scrap_too_small_for_any_sample_still_gets_its_site():
+def test_a_fragment_too_small_for_any_sample_still_gets_its_site():
     problem = problem_of([shapely.box(0, 0, 2, 1)], [1], cost=PowerCost(0, 5**0.5 - 1e-3))
     assert [step.objective for step in grown(problem, 5, np.zeros((1, 2)))] == [0]
 
@@ -73,7 +73,7 @@ def test_additions_end_where_the_rest_cannot_be_reached():
     assert [step.objective for step in steps] == pytest.approx([0.25])
 
 
-def test_a_plan_adds_the_same_sites_and_then_shortens_the_way():
+def test_a_plan_adds_the_same_sites_and_then_shortens_the_trips():
     problem, pinned = lumpy_problem(cost=PowerCost(0, 2.5)), np.zeros(3, bool)
     needed = grown(problem, 30)[-1].sites
     answer = last(plan(problem, EXISTING, pinned, "add", len(needed) - 2, Settings()))

@@ -33,7 +33,7 @@ def test_local_updates_match_a_full_evaluation(start, changes, settle):
         assert foreseen == pytest.approx(exact - before, abs=1e-7)
 
 
-def test_an_edit_that_gains_too_little_is_undone():
+def test_a_move_that_gains_too_little_is_undone():
     problem, xy = lumpy_problem(), np.array([[1.0, 1.0], [5.0, 5.0]])
     layout = Layout(problem, problem.mesh, xy, np.zeros(2, bool))
     outcome = layout.apply(Move(np.array([0]), np.full((1, 2), np.nan)), NO_DESCENT, below=0.0)

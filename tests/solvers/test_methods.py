@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.optimize import minimize
 
 from pmcd_core import Demand, RequestError, optimise, optimise_steps
 from pmcd_core.geometry.costs import PowerCost
+from pmcd_core.geometry.feasible_region import build_feasible_region
 from pmcd_core.geometry.integrals import GRAD_X, GRAD_Y, MASS
 from pmcd_core.solvers.continuous.methods import run_method
 from pmcd_core.solvers.continuous.neighbourhood import Adjuster
@@ -203,3 +205,10 @@ def test_steps_cannot_be_changed():
 def test_bad_settings_are_named(options, cause):
     with pytest.raises(RequestError, match=cause):
         optimise(SQUARE, **options)
+
+
+def test_an_actual_allocation_outside_the_feasible_region_is_never_the_answer():
+    strip = build_feasible_region(squares(1, 2, 0.5), 1e-6)
+    problem = replace(problem_of(squares(2, 1), [1, 1]), feasible_region=strip)
+    (site,) = run(problem, 1, np.array([[1.0, 0.5]]), method="descent")[-1].sites
+    assert site == pytest.approx([0.5, 0.5], abs=1e-3)

@@ -1,14 +1,16 @@
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 import pytest
 from scipy.optimize import minimize
 
+from pmcd_core.geometry.feasible_region import build_feasible_region
 from pmcd_core.solvers.continuous import planning as plan_module
 from pmcd_core.solvers.continuous.planning import plan
 from pmcd_core.solvers.settings import Settings
 from pmcd_core.solvers.steps import without_progress_events
-from tests.regions import lumpy_problem
+from tests.regions import lumpy_problem, problem_of, squares
 
 LATTICE = np.mgrid[0.5:6, 0.5:6].reshape(2, -1).T
 
@@ -97,3 +99,18 @@ def test_a_longer_plan_passes_through_the_shorter_ones(action):
     assert curve[2].objective == planned(problem, existing, action, 2)[-1].objective
     objectives = [step.objective for step in curve]
     assert objectives == sorted(objectives, reverse=action != "close")
+
+
+def test_a_move_that_does_not_help_is_not_made():
+    corner = build_feasible_region(squares(1, 1, 0.1), 1e-6)
+    problem = replace(problem_of(squares(2, 1), [1, 1]), feasible_region=corner)
+    existing = np.array([[0.5, 0.5], [1.5, 0.5]])
+    assert np.array_equal(planned(problem, existing, "move", 1)[-1].sites, existing)
+
+
+@pytest.mark.parametrize("order", [[0, 1], [1, 0]])
+def test_moved_sites_are_paired_with_the_nearest_destinations(order):
+    problem = problem_of([*squares(1, 1), *squares(1, 1, corner=(9, 0))], [1, 1])
+    existing = np.array([[0.5, 5], [9.5, 5]])[order]
+    moved = planned(problem, existing, "move", 2)[-1].sites
+    assert moved == pytest.approx(existing - (0, 4.5), abs=1e-2)

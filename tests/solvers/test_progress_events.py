@@ -34,7 +34,7 @@ def test_every_method(monkeypatch, method):
 
 
 @pytest.mark.parametrize("start", ["greedy", "best-random"])
-def test_slow_starts_give_a_pulse_before_their_first_step(monkeypatch, start):
+def test_slow_starts_give_a_progress_event_before_their_first_step(monkeypatch, start):
     problem, settings = lumpy_problem(), Settings(method="descent", start=start)
     check(monkeypatch, lambda: run_method(problem, 3, None, settings))
     assert isinstance(next(run_method(problem, 3, None, settings)), ProgressEvent)

@@ -1,4 +1,4 @@
-"""Costs with an allowance: scarcity, and the share uncovered."""
+"""Costs with an threshold: scarcity, and the share uncovered."""
 
 from dataclasses import replace
 from itertools import combinations
@@ -37,22 +37,22 @@ def test_one_site_beats_every_place_on_a_grid(power, seed):
     assert solved(problem, 1).objective <= min(problem.objective(at[None]) for at in GRID)
 
 
-@pytest.mark.parametrize("allowance", [0.15, 1e-3])
-def test_small_discs_all_go_to_the_densest_tract(allowance):
+@pytest.mark.parametrize("threshold", [0.15, 1e-3])
+def test_small_discs_all_go_to_the_densest_tract(threshold):
     people = np.r_[np.ones(35), 1.5]
-    best = solved(problem_of(squares(6, 6), people, cost=PowerCost(0, allowance)), 5)
-    assert 1 - best.objective == pytest.approx(5 * np.pi * allowance**2 * 1.5 / 36.5, rel=1e-3)
+    best = solved(problem_of(squares(6, 6), people, cost=PowerCost(0, threshold)), 5)
+    assert 1 - best.objective == pytest.approx(5 * np.pi * threshold**2 * 1.5 / 36.5, rel=1e-3)
 
 
 @both_objectives
-@pytest.mark.parametrize("allowance", [2.125, 3.0, 1e7])
-def test_a_cost_that_can_reach_zero_does(power, allowance):
+@pytest.mark.parametrize("threshold", [2.125, 3.0, 1e7])
+def test_a_cost_that_can_reach_zero_does(power, threshold):
     # Four discs cover a square of side 6 from a radius of 2.1213.
-    assert solved(lumpy_problem(cost=PowerCost(power, allowance)), 4).objective == 0
+    assert solved(lumpy_problem(cost=PowerCost(power, threshold)), 4).objective == 0
 
 
 @both_objectives
-def test_a_vanishing_allowance_is_no_trouble(power):
+def test_a_vanishing_threshold_is_no_trouble(power):
     best = solved(lumpy_problem(cost=PowerCost(power, 1e-12)), 3).objective
     assert best == pytest.approx(solved(lumpy_problem(), 3).objective if power else 1, rel=1e-4)
 
@@ -68,9 +68,9 @@ def test_sites_reach_into_an_area_that_they_must_avoid(power):
 
 
 @both_objectives
-@pytest.mark.parametrize("allowance", [0.8, 50.0])
-def test_closing_and_moving_agree_with_brute_force(power, allowance):
-    problem = lumpy_problem(1, cost=PowerCost(power, allowance))
+@pytest.mark.parametrize("threshold", [0.8, 50.0])
+def test_closing_and_moving_agree_with_brute_force(power, threshold):
+    problem = lumpy_problem(1, cost=PowerCost(power, threshold))
     existing = np.random.default_rng(1).uniform(0, 6, (4, 2))
     closed = min(problem.objective(np.array(kept)) for kept in combinations(existing, 2))
     assert planned(problem, existing, "close", 2).objective == pytest.approx(closed)
@@ -99,7 +99,7 @@ def test_descent_gains_from_every_start(power, start):
 
 @pytest.mark.parametrize("local", ["sampled", "descent"])
 @pytest.mark.parametrize("method", METHODS)
-def test_a_method_serves_the_aim_or_says_why_not(method, local):
+def test_a_method_serves_the_objective_or_says_why_not(method, local):
     problem = problem_of(squares(2, 2), [1, 1, 1, 1], cost=PowerCost(0, 0.5))
     settings = Settings(method=method, local=local, rounds=3, effort="quick")
     assert refusal(settings, DISTANCE) is None
@@ -110,9 +110,11 @@ def test_a_method_serves_the_aim_or_says_why_not(method, local):
         assert solved(problem, 1, None, settings).objective == pytest.approx(1 - np.pi / 16, 1e-3)
 
 
-@pytest.mark.parametrize("cost", [DISTANCE, PowerCost(2), PowerCost(1, 0.2), PowerCost(0, 0.2)])
+@pytest.mark.parametrize(
+    "cost", [PowerCost(*terms) for terms in [(1,), (2,), (3,), (1, 0.2), (0, 0.2), (2, 0.2)]]
+)
 @pytest.mark.parametrize("count", [1, 300])
-def test_gains_agree_with_every_pair_of_home_and_place(cost, count):
+def test_gains_agree_with_every_pair_of_demand_point_and_candidate(cost, count):
     rng = np.random.default_rng(0)
     places, demand_points, (weights, impedances) = (
         rng.random((count, 2)),

@@ -173,6 +173,13 @@ def test_credit_beside_fixed_sites_is_not_overstated(kind):
         assert dual.credit(cells, multipliers, to_fixed) <= dual.fixed_cost - overshoot
 
 
+def test_a_margin_for_rounding_comes_off_the_bound():
+    mesh, cells, tiles, _ = subdivided("stars", 0, 150)
+    dual, run = DualBound(mesh, 1, NOWHERE), checked(cells, tiles, np.ones(len(cells.x)), 1e-3)
+    unrounded = cells.mass.sum() - run.upper_bounds.max()
+    assert 1e-7 < unrounded - dual.bound(run, dual.to_fixed(cells)) < 1e-6
+
+
 def test_an_unfinished_check_proves_nothing():
     mesh, cells, tiles, _ = subdivided("stars", 0, 150)
     dual, run = DualBound(mesh, 2, NOWHERE), Check(cells, tiles, np.ones(len(cells.x)), 1)
