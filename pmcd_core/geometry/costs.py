@@ -1,7 +1,6 @@
 """The cost of a trip, as a function of its impedance (its length or its time)."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -22,22 +21,6 @@ class Cost:
     threshold: float = 0.0
     #: The power of the impedance that the cost most resembles. It only tunes heuristics.
     degree: float = 1.0
-
-    def __new__(cls, *args: Any, **named: Any) -> Any:
-        if cls is Cost or cls is PowerCost:
-            return tuple.__new__(PowerCost, (*args, *named.values()))
-        return super().__new__(cls)
-
-    def checked(self) -> "Cost":
-        return self
-
-    @property
-    def power(self) -> Any:
-        return self.degree
-
-    @property
-    def allowance(self) -> float:
-        return self.threshold
 
     def of(self, impedances: Floats) -> Floats:
         """Return the cost of each trip."""
@@ -89,7 +72,7 @@ class Cost:
 
 
 @dataclass(frozen=True)
-class PowerCost(Cost, tuple):  # type: ignore[type-arg]
+class PowerCost(Cost):
     """The impedance beyond a threshold, raised to a power. With power 0, any excess costs 1.
 
     >>> trips = np.array([1.0, 5.0])

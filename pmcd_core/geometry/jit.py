@@ -20,6 +20,8 @@ import numba
 import numpy as np
 from numba.extending import register_jitable
 
+from pmcd_core.arrays import Ints
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _numba: Any = numba
@@ -29,7 +31,6 @@ _OPTIONS: dict[str, Any] = {
     # These flags let sums vectorise, while NaN and infinity keep their meaning.
     "fastmath": {"reassoc", "contract", "arcp", "nsz"},
 }
-any_int: Callable[[int], int] = np.int64  # type: ignore[assignment]
 
 
 def kernel(function: Function) -> Function:
@@ -77,7 +78,7 @@ def _digest(module: str, file: str) -> str:
 
 
 @subkernel
-def take_ticket(counter: Any) -> int:
+def take_ticket(counter: Ints) -> int:
     """Return the number of the next task from a counter that threads share, and advance it.
 
     There is no lock. No task is ever skipped, but two threads can now and then take the same one,

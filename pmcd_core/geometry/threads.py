@@ -91,6 +91,3 @@ def _offer(work: Callable[[Item], Answer], item: Item) -> Future[Answer]:
             raise
         # The pool closes first when Python shuts down, while background runs still go on.
         return Future()
-
-
-share_out, side_by_side = parallel_map, run_concurrently

@@ -1,12 +1,13 @@
 """The registry of objectives, and the part of a request that chooses one."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
 
 from pmcd_core.checks import check_name
 from pmcd_core.errors import RequestError
-from pmcd_core.geometry.costs import Cost, PowerCost
+from pmcd_core.geometry.costs import Cost
 from pmcd_core.objectives import distance, equitable, scarcity, squared, uncovered
 from pmcd_core.objectives.definition import Definition, Parameters
 from pmcd_core.units import Standard, Unit
@@ -15,7 +16,6 @@ OBJECTIVES: dict[str, Definition] = {
     module.DEFINITION.name: module.DEFINITION
     for module in (distance, squared, scarcity, uncovered, equitable)
 }
-GOALS = {name: each for name, each in OBJECTIVES.items() if not each.takes_aversion}
 DEFAULT_AVERSION, LEAST_AVERSION, MOST_AVERSION = 1.0, 0.01, 10.0
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -65,10 +65,6 @@ class Objective:
     def threshold(self) -> float:
         """The standard in metres or minutes if the cost depends on it, and otherwise 0."""
         return self.within.size if self.within and self.definition.needs_standard else 0.0
-
-    @property
-    def cost_function(self) -> Cost:
-        return self.build_cost(lambda cost: 1.0) if self.aversion is None else PowerCost(3)
 
     def build_cost(self, mean_today: Callable[[Cost], float]) -> Cost:
         """Return the cost of a trip, given a function for the mean of a cost over today's trips."""
@@ -125,8 +121,8 @@ def checked_aversion(definition: Definition, aversion: object) -> float | None:
             f"The aim {definition.name} has no use for an aversion. "
             f"Leave it out, or choose the aim {takers}."
         )
-    is_number = isinstance(aversion, Real) and not isinstance(aversion, bool)
-    if not is_number or not LEAST_AVERSION <= (number := float(aversion)) <= MOST_AVERSION:  # type: ignore[arg-type]
+    number = float(aversion) if isinstance(aversion, Real) else math.nan
+    if isinstance(aversion, bool) or not LEAST_AVERSION <= number <= MOST_AVERSION:
         raise RequestError(
             f"The aversion is {aversion!r}. Give a number from {LEAST_AVERSION:g} to "
             f"{MOST_AVERSION:g}, without the minus sign that some papers write."

@@ -59,8 +59,3 @@ def run_to_end(progress_events: WithProgress[Answer]) -> Answer:
             next(progress_events)
         except StopIteration as end:
             return end.value
-
-
-Pulses, Ticker = WithProgress, ProgressTimer
-pulsing, quietly, to_end = map_with_progress, as_progress, run_to_end
-Ticker.progress_event = Ticker.tick  # type: ignore[attr-defined]

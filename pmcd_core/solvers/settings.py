@@ -24,7 +24,7 @@ METHODS = {
     "paper": "The paper's recipe",
 }
 STARTS = {
-    "actual": "Actual allocation",
+    "actual": "Today's facilities",
     "random": "Random",
     "best-random": "Best of many random",
     "greedy": "Greedy",

@@ -87,6 +87,3 @@ def better(first: Step, second: Step) -> Step:
 def done(step: Step) -> Step:
     """Mark a step as a solver's answer."""
     return replace(step, phase="done", progress=1.0, relocated=())
-
-
-Stretch, within = Subsearch, scale_progress

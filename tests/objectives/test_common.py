@@ -118,7 +118,7 @@ def test_the_command_offers_an_added_objective(capsys):
     assert record["actual_cost"] > record["actual_m"] ** 3
 
 
-def _no_code_outside_the_objectives_branches_on_their_names():
+def test_no_code_outside_the_objectives_branches_on_their_names():
     names = "|".join(OBJECTIVES)
     branch = re.compile(rf"""\bcost\w*["'\]]* (==|!=|in|not in) [(\[{{]?["']({names})["']""")
     core = Path(pmcd_core.__file__).parent
