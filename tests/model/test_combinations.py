@@ -66,8 +66,14 @@ if not os.environ.get("PMCD_ALL_COMBINATIONS"):
     ]
 
 
+def standard_of(travel, assign):
+    """A size and its unit. Under a limit it is wider, as each added site is costly to score."""
+    size, unit = (800, "m") if MODES[travel].unit == "m" else (2, "min")
+    return size * (1 if assign == "nearest" else 1.5), unit
+
+
 def options_of(serve, travel, cost, where, plan, assign):
-    within = "800m" if MODES[travel].unit == "m" else "2min"
+    within = "{}{}".format(*standard_of(travel, assign))
     options = {"serve": serve, "travel": travel, "cost": cost, "within": within, "effort": "quick"}
     return options | WHERE[where] | PLANS[plan] | ASSIGN[assign]
 
@@ -92,7 +98,7 @@ def test_every_combination(serve, travel, cost, where, plan, assign):
     result = solve(TOWN, use_cache=False, **options_of(serve, travel, cost, where, plan, assign))
     record = json.loads(json.dumps(result.to_dict(), allow_nan=False))
 
-    allowance, unit = (800, "m") if MODES[travel].unit == "m" else (2, "min")
+    allowance, unit = standard_of(travel, assign)
     slack = {"scarcity": 0.005 * allowance, "uncovered": 0.012}.get(cost, 0)
     for side, sites in {"actual": TODAY, "optimal": result.sites}.items():
         mean = true_figure(sites, serve, travel, "distance", allowance)
