@@ -29,7 +29,7 @@ _EFFORTS = {"quick": 0.25, "standard": 1.0, "thorough": 10.0}
 _BASE_SECONDS, _SECONDS_PER_SITE = 2.0, 0.1
 _POINTS_PER_SITE, _FEWEST_POINTS, _MOST_POINTS = 120, 4000, 30_000
 # The last descent looks at so many times more demand points, within a limit on the pairs.
-_FINER, _MOST_FINE_PAIRS = 5, 10_000_000
+_FINER, _MOST_FINE_PAIRS = 5, 40_000_000
 # The allocation's temperature, as a share of the cost of a usual trip.
 _TEMPERATURE = 0.06
 _STARTS_SHARE = 0.25
