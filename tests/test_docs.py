@@ -1,5 +1,6 @@
 """The examples in the docs run, and their links lead somewhere."""
 
+import json
 import re
 import shlex
 from pathlib import Path
@@ -10,7 +11,8 @@ import pmcd_core
 from pmcd_core.cli import main
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
+WITH_COMMANDS = ["README.md", "docs/tutorial.md", "docs/recipes.md"]
 
 
 def blocks(page, language):
@@ -27,11 +29,24 @@ def test_python_examples(code, tmp_path, monkeypatch, capsys):
     assert capsys.readouterr().out
 
 
-@pytest.mark.parametrize(
-    "page", [ROOT / "README.md", ROOT / "docs" / "reference.md"], ids=lambda p: p.name
-)
-def test_command_examples(page, tmp_path, monkeypatch, request):
-    if page.name != "README.md":
+def test_the_notebook():
+    cells, names = json.loads((ROOT / "docs" / "geopandas.ipynb").read_text())["cells"], {}
+    for cell in cells:
+        if cell["cell_type"] == "code":
+            *statements, last = cell["source"]
+            exec("".join(statements), names)
+            shown = eval(last, names)
+            # A Deck draws itself through IPython, which the tests do without.
+            assert shown.to_json() if hasattr(shown, "layers") else shown._repr_html_()
+    new = names["sites"].query("status == 'new'").to_crs(3435)
+    assert len(new) == 2
+    assert not new.intersects(names["too_near"].union_all()).any()
+
+
+@pytest.mark.parametrize("name", WITH_COMMANDS)
+def test_command_examples(name, tmp_path, monkeypatch, request):
+    page = ROOT / name
+    if name != "README.md":
         request.getfixturevalue("small_pictures")
     monkeypatch.chdir(tmp_path)
     script = "".join(blocks(page, "sh")).replace("\\\n", "")
