@@ -132,9 +132,11 @@ def _gain(result: Result, length: Unit) -> str:
     case, _ = parts_of(result)
     travel, group = case.request.travel, case.served.group
     if len(allocations_of(result)) == 1:
+        unlimited = " and no limit on capacity" * case.request.sizes.is_limit
         return (
-            f"With {count(result.p, case.request.type or 'site')} placed at random, the mean "
-            f"{travel.measure} would be about {travel.unit(length).show(random_impedance(result))}."
+            f"With {count(result.p, case.request.type or 'site')} placed at random{unlimited}, "
+            f"the mean {travel.measure} would be about "
+            f"{travel.unit(length).show(random_impedance(result))}."
         )
     row = result.groups_table().iloc[case.region.groups.index(group) + 1 if group else 0]
     closer, farther = _share(row["share_closer"]), _share(row["share_farther"])

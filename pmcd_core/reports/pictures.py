@@ -76,7 +76,7 @@ def _levels(result: Result, length: Unit) -> dict[str, float]:
         request.travel.unit(length),
         {"Today": result.actual_cost},
     )
-    if objective.is_plain and not request.plan:
+    if objective.is_plain and not (request.plan or request.sizes.is_limit):
         costs["Random"] = random_impedance(result)
     levels = {f"{name} {objective.show(c, unit)}": c for name, c in costs.items() if c is not None}
     # No figure stands beside the floor, since a rounded one could be above it.

@@ -16,6 +16,7 @@ from pmcd_core.reports.pictures import reach_figure
 from pmcd_core.reports.site_pages import site_pages
 from pmcd_core.text import capital, count, heading, listed
 from pmcd_core.units import Unit
+from pmcd_core.viz.views import views_of
 
 _MOST_MAPPED, _FEW_DISTRICTS = 12, 20
 
@@ -36,7 +37,7 @@ def report_html(
     is_long = len(districts) > _FEW_DISTRICTS
     curve, compares = reach_figure(result), len(allocations_of(result)) == 2
     crowding = capacity_findings(result, length)
-    builds = bool(solution and case.request.plan and case.builds)
+    builds = bool(solution and case.request.plan and case.builds and "gain" in views_of(case))
     return html_templates.render(
         "report.html",
         [result],
