@@ -99,8 +99,8 @@ def legend_key(label: str, style: Line | Dot) -> Json:
 @lru_cache(maxsize=8)
 def district_bounds(region: Region) -> list[Json]:
     """Return the name of each district, with its bounds in degrees."""
-    study_area, names = study_area_of(region), np.array(region.districts)
-    boxes = shapely.bounds(study_area.projection.shapes_to_degrees(study_area.shapes))
+    names, boxes = np.array(region.districts), shapely.bounds(region.tracts.geometry.to_numpy())
+    boxes = pixel_grid_of(study_area_of(region)).unwrap(boxes.reshape(-1, 2)).reshape(-1, 4)
     return [
         {"name": name, "bounds": [*np.nanmin(own[:, :2], axis=0), *np.nanmax(own[:, 2:], axis=0)]}
         for name in sorted(set(region.districts) - {""})

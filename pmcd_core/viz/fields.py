@@ -76,7 +76,7 @@ class Painter:
             for one in allocations
         ]
         top = _top([(image, self._density * (image > 0)) for image in _leading(images, lead)], 0.95)
-        scale = Scale(self.case.sizes.supply_title, scales.GREENS, top, root=True)
+        scale = Scale(self.case.sizes.supply_title, scales.GREENS, top)
         return scale, [_field(scale, image) for image in images]
 
     def scarcity(

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import cached_property, lru_cache
 
 import numpy as np
+import PIL.Image
 import shapely
 from numpy.typing import NDArray
 
@@ -126,7 +127,8 @@ class PixelGrid:
         lattice[wanted] = values_at(self.study_area.projection.to_metres(lonlat))
         # Points outside the region repeat their neighbours, or they would darken its edge.
         _, nearest = ndimage.distance_transform_edt(~wanted, return_indices=True)
-        image = ndimage.zoom(lattice[tuple(nearest)], step, order=1, mode="nearest", grid_mode=True)
+        coarse = PIL.Image.fromarray(lattice[tuple(nearest)])
+        image = np.asarray(coarse.resize(padded.shape[::-1], PIL.Image.Resampling.BILINEAR))
         return np.where(inside, image[: self.height, : self.width], np.float32(np.nan))
 
     def impedance(self, trips: Trips, xy: Floats) -> Image:

@@ -14,7 +14,7 @@ INK, NEW, CLOSED = "#1b1e24", "#c2410c", "#e64980"
 # A site's load is drawn as a pie of so many slices.
 _SLICES = 8
 _SUPERSAMPLING = 4
-_WHITE, _FULL, _OVER = "#ffffff", "#495466", "#e03131"
+_WHITE, _GREY, _FULL, _OVER = "#ffffff", "#495466", "#339af0", "#e03131"
 
 NAMES = (
     *("site", "new", "closed", "pinned", "outside", "over", "candidate", "far", "stranded", "ring"),
@@ -84,7 +84,7 @@ def _draw(pen: ImageDraw.ImageDraw, name: str, half: int) -> None:
             polygon(4, 0.76, _OVER, 45)
         case "candidate":
             polygon(4, 0.98, _WHITE)
-            polygon(4, 0.68, _FULL)
+            polygon(4, 0.68, _GREY)
         case "far":
             disc(0.9, _WHITE)
             disc(0.56, INK)
@@ -98,4 +98,4 @@ def _draw(pen: ImageDraw.ImageDraw, name: str, half: int) -> None:
             disc(0.84, INK)
             disc(0.64, _WHITE)
             if slices := int(name.removeprefix("load").removeprefix("site") or 0):
-                pen.pieslice(box(0.54), -90, -90 + 360 * slices / _SLICES, _FULL)
+                pen.pieslice(box(0.64), -90, -90 + 360 * slices / _SLICES, _FULL)

@@ -59,7 +59,7 @@ export class MovingSites {
   // Symbols shrink as they crowd, and grow again as the view comes closer.
   #symbols(context, { width, height }, points, sites, names) {
     const seen = points.filter(([x, y]) => x > 0 && x < width && y > 0 && y < height).length;
-    const size = Math.max(6, Math.min(17, (0.085 * Math.min(width, height)) / seen ** 0.29));
+    const size = Math.max(6, Math.min(17, 1.5 * ((width * height) / seen) ** 0.25));
     const cell = this.atlas.naturalHeight;
     context.imageSmoothingQuality = "medium";
     points.forEach(([x, y], site) => {
