@@ -93,7 +93,9 @@ def join_to_middles(
     node, xy, line = vertices.nodes(), roughly_in_metres(vertices.lonlat), vertices.line
     tips = np.flatnonzero(vertices.is_first | vertices.is_last)
     enters = np.bincount(node[tips], may_enter[line[tips]], minlength=len(node)) > 0
-    tips = tips[np.unique(node[tips], return_index=True)[1]]
+    _, first_tip, ends = np.unique(node[tips], return_index=True, return_counts=True)
+    # Where three lines end there is a junction already, and a line without a vertex passes over it.
+    tips = tips[first_tip[ends < 3]]
     lines = shapely.linestrings(xy, indices=line)
     around = shapely.box(*(xy[tips].T - reach[tips]), *(xy[tips].T + reach[tips]))
     found, other = shapely.STRtree(lines).query(around)

@@ -51,6 +51,10 @@ def test_an_end_joins_what_lies_within_a_metre(second, expected):
     assert pieces(read([[(0, 0), (100, 0)], second])) == expected
 
 
+def test_a_line_that_passes_over_a_junction_does_not_join_it():
+    assert pieces(read([*CROSSING, [(-50, -50), (50, 50)]])) == 2
+
+
 def test_the_distance_is_the_users_to_choose():
     lines = [[(0, 0), (100, 0)], [(102, 0), (200, 0)], [(50, 0.1), (50, 90)]]
     assert [pieces(read(lines, join_within_m=metres)) for metres in (0, 1, 3)] == [3, 2, 1]
