@@ -185,7 +185,7 @@ def _choose_extent(region: Region) -> None:
         st.number_input("Radius (km)", 1, 200, 10, key="place radius", persist_state="session")
     elif extent == "boundary":
         files = slot("place boundary")
-        files.letter_box("Polygons that outline the city")
+        files.uploader("Polygons that outline the city")
         if upload := files.only:
             source = upload.source(AreaFile) if upload.path else None
             card(files, upload, source, _tried(source, region) if source else Outcome())
