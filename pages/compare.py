@@ -70,24 +70,19 @@ with buttons:
     )
 
 inefficiency_chart(rows, chosen.types, request.objective.words(request.travel.measure))
-with st.container(key="certainty"):
-    if no_proof := dict.fromkeys(filter(None, map(why_no_proof, cases))):
-        layout.notes(no_proof, "rule")
-    elif runs.running or any(proof and proof.state == "running" for proof in proofs):
-        layout.notes(["Each ξ becomes a range as its proof ends…"], "hourglass_top")
-    elif rows["inefficiency_upper"].notna().any():
-        proof_words = (
-            "Where ξ is a range, it is proven to lie in it, for the sites that the question allows."
-        )
-        layout.notes([proof_words], "verified")
-    else:
-        layout.notes(["These are the best placements found; no proof was made."], "rule")
+if no_proof := dict.fromkeys(filter(None, map(why_no_proof, cases))):
+    line, icon = " ".join(no_proof), "rule"
+elif runs.running or any(proof and proof.state == "running" for proof in proofs):
+    line, icon = "Each ξ becomes a range as its proof ends…", "hourglass_top"
+elif rows["inefficiency_upper"].notna().any():
+    line, icon = "Each range of ξ is proven, for the sites that the question allows.", "verified"
+else:
+    line, icon = "These are the best placements found; no proof was made.", "rule"
+with st.container(key="cautions-row"):
+    layout.caution_line(line, icon, summary.pooled_caveats(results))
 for caption, table in paper_tables(results, unit).items():
     st.markdown(f"**{caption}**")
     layout.text_table(table)
-with st.container(key="small-print"):
-    for caution in summary.pooled_caveats(results):
-        layout.notes([caution])
 
 first = chosen._replace(region=cases[0].region)
 in_detail = {

@@ -50,6 +50,8 @@ with page.toolbar:
     is_edited = any(editor.edits.values()) or bool(chosen.request.constraints.reject)
     st.button("Undo", on_click=editor.undo, disabled=not editor.can_undo)
     st.button("Clear", on_click=editor.clear, disabled=not is_edited)
+    if action == "hand":
+        st.caption("Click the map to edit.", width="content")
 with page.options:
     allowance = controls.allowance(chosen.request, unit)
     options = controls.search_options()

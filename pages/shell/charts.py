@@ -36,7 +36,7 @@ def inefficiency_chart(rows: pd.DataFrame, types: Sequence[str], objective: str)
     bars = alt.Chart(data).encode(
         x=alt.X(
             "ξ:Q",
-            title=f"Inefficiency ξ: excess {objective} over the best placement",
+            title=["Inefficiency ξ: today's excess over", f"the best {objective}"],
             axis=alt.Axis(format="%", tickCount=6),
             # Room for the label of the longest bar.
             scale=alt.Scale(domainMax=1.25 * np.nanmax([0.1, *data["Upper"].astype(float)])),
@@ -55,7 +55,7 @@ def inefficiency_chart(rows: pd.DataFrame, types: Sequence[str], objective: str)
     colour = _by_type(types).legend(None)
     unsure = bars.mark_bar(opacity=0.4).encode(x2="Upper:Q", color=colour)
     chart = bars.mark_bar().encode(color=colour) + unsure + values
-    st.altair_chart(chart, height=70 + 30 * max(len(data), 3))
+    st.altair_chart(chart, height=85 + 30 * max(len(data), 3))
 
 
 def coverage_chart(

@@ -41,8 +41,11 @@ def search_figures(case: Case, result: Result | None, unit: Unit) -> Figures:
     if (objective := objective_headline(known, unit)).label != mean.label:
         # ξ is measured in the objective, so it must not seem to come from the means.
         return _before_and_after(objective) | xi | _before_and_after(mean)
-    random = random_headline(unsolved(case), unit)
-    row = {random.label: (random.marked("random"), random.meaning)}
+    row = {}
+    # The random figure sends everyone to the nearest site, so it is no yardstick under a limit.
+    if not request.sizes.is_limit:
+        random = random_headline(unsolved(case), unit)
+        row[random.label] = random.marked("random"), random.meaning
     if has_today:
         row["Today"] = _value(mean, "actual"), mean.meaning
     name = capital(summary.optimum_name(known))
