@@ -188,8 +188,6 @@ class Slot:
         if self._refusal:
             st.error(as_text(self._refusal))
 
-    letter_box = uploader
-
     def remove(self, upload: Upload) -> None:
         """Forget a file and the answers about it."""
         self._uploads = {name: kept for name, kept in self._uploads.items() if kept is not upload}
