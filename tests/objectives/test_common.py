@@ -60,6 +60,7 @@ def test_the_figure_scales_as_its_unit_says(name):
         figures.append(cost.figure(cost.of(scale * trips).mean()))
     assert figures[1] == pytest.approx(figures[0] * 3**objective.definition.unit_power)
     unit = objective.unit(UNITS["km"])
+    assert unit.size == (0.01 if objective.is_share else 1000**objective.definition.unit_power)
     shown = objective.show(42 * unit.size, UNITS["km"])
     assert re.fullmatch(f"42\\.0+ ?{unit.symbol}", shown)
     assert "{" not in objective.words("time") + objective.explanation("time")
