@@ -49,7 +49,6 @@ class Solution:
     stopped: bool = False
     cached: bool = False
     frames: tuple[Frame, ...] = ()
-    bound_m: float | None = None
 
     def with_sites(self, xy: Floats, score: Score) -> "Solution":
         """The solution with better sites, which its curve and its last frame then show too."""
@@ -62,7 +61,7 @@ class Solution:
 
     def to_dict(self) -> dict[str, Any]:
         """What is worth keeping, as JSON values."""
-        kept = ("seconds", "curve", "baselines", "runners_up", "bound_cost", "bound_m")
+        kept = ("seconds", "curve", "baselines", "runners_up", "bound_cost")
         return {"xy": self.xy.tolist()} | {name: getattr(self, name) for name in kept}
 
     @classmethod
@@ -74,7 +73,6 @@ class Solution:
             tuple(Score(*score) for score in kept["curve"]),
             {name: Score(*score) for name, score in kept["baselines"].items()},
             tuple(RunnerUp(*row) for row in kept["runners_up"]),
-            kept.get("bound_cost"),
+            kept["bound_cost"],
             cached=True,
-            bound_m=kept["bound_m"],
         )

@@ -99,7 +99,7 @@ class SolveRun(Run):
 
     def _search(self) -> Work:
         case, request = self._case, self._case.request
-        film, seconds, best = Film(max(case.p, 1)), 0.0, None
+        film, seconds, best = Film(max(case.p, 1), case.cost_function.figure), 0.0, None
         curve: tuple[Score, ...] = ()
         self._siting.warm_up()
         yield 0.0
@@ -174,9 +174,7 @@ class ProofRun(Run):
                 baselines={**found.baselines, **theirs},
                 runners_up=siting_for(case, self._threads).runners_up(xy),
             )
-        self.solution = replace(
-            found, bound_cost=bound, bound_m=bound if case.request.is_free else None
-        )
+        self.solution = replace(found, bound_cost=bound)
 
 
 def proof_key(case: Case, gap: float) -> str:

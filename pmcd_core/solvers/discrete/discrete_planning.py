@@ -222,7 +222,7 @@ class _Planner:
         runs = [s.anneal(t * unit, sweeps) for s, t in zip(searches, temperatures, strict=True)]
         for _ in in_parallel(runs, self.problem.threads):
             yield WORKING
-        best = min(searches, key=lambda search: search.cost).sites
+        best = min([self._search(matrix, sites), *searches], key=lambda search: search.cost).sites
         return best if self.action == "close" else (yield from self._refined(matrix, best))
 
     def _refined(

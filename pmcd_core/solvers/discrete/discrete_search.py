@@ -1,8 +1,8 @@
 """The search for the best p candidates.
 
-Stages of simulated annealing see less and less aggregated demand. Each has candidates from all over
-the region and from around the sites so far. Budgets count work and not time, so the answer depends
-on neither the machine's speed nor the number of threads.
+Stages of simulated annealing with crossover see less and less aggregated demand. Their candidates
+come from all over the region, from a Lagrangian screening, and from around the sites so far.
+Budgets count work, so the answer depends on neither the machine's speed nor its threads.
 """
 
 from collections.abc import Generator
@@ -13,7 +13,9 @@ import numpy as np
 from pmcd_core.arrays import Ints
 from pmcd_core.errors import RequestError
 from pmcd_core.solvers.discrete.cost_matrix import WORKING, Answer, CostMatrix, matrix_around
+from pmcd_core.solvers.discrete.crossover import crossed
 from pmcd_core.solvers.discrete.discrete_problem import DiscreteProblem
+from pmcd_core.solvers.discrete.lagrangian import Relaxation, lagrangian_search
 from pmcd_core.solvers.discrete.local_search import LocalSearch, in_parallel, refine
 from pmcd_core.solvers.progress_events import WithProgress, as_progress
 from pmcd_core.solvers.settings import Settings
@@ -21,18 +23,19 @@ from pmcd_core.solvers.steps import Phase, ProgressEvent, Step, Steps, better, d
 
 
 class Stage(NamedTuple):
-    """For each site, so many demand points, scattered candidates and candidates around it.
+    """For each site, so many demand points, and candidates: scattered, promising and around it.
 
-    `temperature` is a share of a typical swap's cost. Each of `runs` anneals for so many `sweeps`
-    over the candidates. `until` is the search's progress at the end of the stage.
+    In each of the `generations`, two runs anneal for so many `sweeps` over the candidates, from a
+    `temperature` that is a share of a typical swap's cost. The stage ends at the progress `until`.
     """
 
     points: int
     scattered: int
+    promising: int
     around: int
     temperature: float
     sweeps: int
-    runs: int
+    generations: int
     until: float
 
     def for_coverage(self) -> "Stage":
@@ -40,29 +43,54 @@ class Stage(NamedTuple):
         return self._replace(
             points=3 * self.points,
             scattered=2 * self.scattered,
+            promising=2 * self.promising,
             around=2 * self.around,
             temperature=2 * self.temperature,
         )
 
 
-_STAGES = {
-    "quick": (Stage(60, 25, 0, 0.12, 40, 2, 0.4), Stage(200, 10, 15, 0.04, 15, 2, 0.7)),
-    "standard": (
-        Stage(60, 30, 0, 0.17, 240, 2, 0.3),
-        Stage(150, 30, 20, 0.09, 120, 2, 0.6),
-        Stage(400, 10, 25, 0.03, 30, 2, 0.8),
+class Effort(NamedTuple):
+    """Its stages, the share of a matrix that the screening may fill, and its rounds of refinement.
+
+    Where a matrix holds the whole problem, a stage may have up to `restarts` generations.
+    """
+
+    stages: tuple[Stage, ...]
+    screening: float
+    refinements: int
+    restarts: int
+
+
+_EFFORTS = {
+    "quick": Effort(
+        (Stage(60, 25, 0, 0, 0.12, 40, 1, 0.4), Stage(200, 10, 0, 15, 0.04, 15, 1, 0.7)), 0.0, 2, 1
     ),
-    "thorough": (
-        Stage(100, 50, 0, 0.2, 1000, 4, 0.3),
-        Stage(250, 60, 30, 0.12, 700, 4, 0.7),
-        Stage(500, 20, 40, 0.04, 200, 4, 0.9),
+    "standard": Effort(
+        (
+            Stage(60, 30, 0, 0, 0.17, 40, 2, 0.2),
+            Stage(200, 5, 30, 15, 0.17, 40, 4, 0.7),
+            Stage(500, 0, 20, 20, 0.05, 20, 2, 0.9),
+        ),
+        screening=0.3,
+        refinements=4,
+        restarts=20,
+    ),
+    "thorough": Effort(
+        (
+            Stage(100, 50, 0, 0, 0.2, 100, 10, 0.2),
+            Stage(300, 30, 60, 30, 0.15, 100, 14, 0.7),
+            Stage(800, 10, 40, 40, 0.06, 50, 8, 0.9),
+        ),
+        screening=1.0,
+        refinements=6,
+        restarts=60,
     ),
 }
-_REFINING_ROUNDS = {"quick": 2, "standard": 4, "thorough": 6}
+_RUNS_PER_GENERATION, _SCREENING_ASCENTS = 2, 30
 _REFINING_POINTS, _REFINING_CANDIDATES = 2000, 15
 # Fewer sites than this still get this many sites' points and candidates, which costs little.
 FEWEST_SITES = 16
-_RESTART_TEMPERATURE, _RESTART_SWEEPS = 0.25, 80
+_RESTART_TEMPERATURE, _RESTART_SWEEPS, _WORK_PER_RESTART = 0.25, 50, 40_000_000
 _RANDOM_SOLUTIONS = 100
 # Whoever watches scores every step, so steps are shown less often when there are many candidates.
 _CANDIDATES_PER_SKIPPED_STEP = 100_000
@@ -91,13 +119,14 @@ def discrete_search(
 class _Search:
     def __init__(self, problem: DiscreteProblem, p: int, settings: Settings):
         self.problem, self.p, self.settings = problem, p, settings
+        self.effort, self.promising = _EFFORTS[settings.effort], np.empty(0, np.int64)
         self.scale = max(p + len(problem.fixed), FEWEST_SITES)
         self.more_around = max(FEWEST_SITES / p, 1.0)
         self.start_rng, self.rng = np.random.default_rng(settings.seed).spawn(2)
         self.progress, self.shown, self.changes = 0.0, np.full(p, -1), 0
 
     def run(self, today: Ints | None, hint: Ints | None) -> _Shown[Step]:
-        stages = _STAGES[self.settings.effort]
+        stages = self.effort.stages
         if self.problem.cost.is_step:
             stages = tuple(stage.for_coverage() for stage in stages)
         if hint is None:
@@ -106,13 +135,12 @@ class _Search:
         sites = yield from self._best_start(matrix, today, hint)
         best = self.step(sites, "move")
         for stage in stages:
+            if stage.promising and not len(self.promising):
+                del matrix
+                sites = yield from self._as_progress(self._screened(stage, sites))
             if stage is not stages[0]:
                 matrix = yield from self._as_progress(self._matrix(stage, sites))
-            if self._is_complete(matrix):
-                # There is nothing finer to see, so the stage is spent on a fresh search.
-                sweeps = max(stage.sweeps, _RESTART_SWEEPS)
-                stage = stage._replace(temperature=_RESTART_TEMPERATURE, sweeps=sweeps)
-            sites = yield from self._annealed(matrix, sites, stage)
+            sites = yield from self._evolved(matrix, sites, stage)
         annealed = self.step(sites, "move")
         if not self._is_complete(matrix):
             del matrix
@@ -187,6 +215,7 @@ class _Search:
         matrix = yield from matrix_around(problem, columns, sites, 3)
         yield from matrix.require(sites)
         wanted = matrix.scattered(stage.scattered * self.scale, self.rng)
+        wanted = np.append(self.promising[: stage.promising * self.scale], wanted)
         if stage.around:
             yield WORKING
             count = round(stage.around * self.more_around)
@@ -194,6 +223,25 @@ class _Search:
             wanted = self.rng.permutation(np.append(wanted, around))
         yield from matrix.extend(wanted)
         return matrix
+
+    def _screened(self, stage: Stage, sites: Ints) -> WithProgress[Ints]:
+        """Rank as many candidates as the effort allows by the Lagrangian relaxation.
+
+        By car the best junctions are few and unlike their neighbours, so a sample misses them.
+        """
+        problem = self.problem
+        columns, _ = problem.columns.aggregated(stage.points * self.scale)
+        matrix = yield from matrix_around(problem, columns, sites, 3)
+        yield from matrix.require(sites)
+        wanted = matrix.scattered(stage.promising * self.scale, self.rng)
+        others = self.rng.permutation(problem.sites.candidates)
+        yield from matrix.extend(np.append(wanted, others), self.effort.screening)
+        search = LocalSearch(matrix, sites, self.rng)
+        relaxation = Relaxation(matrix, search)
+        for _ in lagrangian_search(relaxation, search, _SCREENING_ASCENTS):
+            yield WORKING
+        self.promising = relaxation.promising(len(matrix.site))
+        return search.sites
 
     def _is_complete(self, matrix: CostMatrix) -> bool:
         problem = self.problem
@@ -206,16 +254,40 @@ class _Search:
         matrix = yield from matrix_around(self.problem, columns, sites, 2)
         yield from matrix.require(sites)
         count = round(_REFINING_CANDIDATES * self.more_around)
-        rounds = _REFINING_ROUNDS[self.settings.effort]
+        rounds = self.effort.refinements
         return (yield from refine(matrix, sites, rounds, count, self.rng))
 
-    def _annealed(self, matrix: CostMatrix, sites: Ints, stage: Stage) -> _Shown[Ints]:
-        searches = [LocalSearch(matrix, sites, self.rng) for _ in range(stage.runs)]
-        temperature = stage.temperature * searches[0].typical_change()
-        sweeps, low = searches[0].affordable(stage.sweeps, self.p), self.progress
-        runs = [search.anneal(temperature, sweeps) for search in searches]
-        for share in in_parallel(runs, self.problem.threads):
-            self.progress = low + (stage.until - low) * share
-            sites = min(searches, key=lambda search: search.cost).sites
-            yield self._show(sites)
-        return sites
+    def _evolved(self, matrix: CostMatrix, sites: Ints, stage: Stage) -> _Shown[Ints]:
+        """Anneal from the best sites again and again, and cross each run's result with them."""
+        best, low = LocalSearch(matrix, sites, self.rng), self.progress
+        patience, improved_in = stage.generations, -1
+        if self._is_complete(matrix):
+            # There is nothing finer to see, so the stage is spent on fresh searches.
+            cheapness = min(_WORK_PER_RESTART / (_RESTART_SWEEPS * best.work_per_sweep), 1)
+            restarts = min(round(self.effort.restarts * cheapness), len(matrix.site) // 10)
+            stage = stage._replace(
+                temperature=_RESTART_TEMPERATURE,
+                sweeps=_RESTART_SWEEPS,
+                generations=max(stage.generations, restarts),
+            )
+        temperature = stage.temperature * best.typical_change()
+        sweeps = best.affordable(stage.sweeps, self.p)
+        for generation in range(stage.generations):
+            if generation - improved_in > max(patience, stage.generations // 4):
+                break
+            before = best.cost
+            rivals = [
+                LocalSearch(matrix, best.sites, self.rng) for _ in range(_RUNS_PER_GENERATION)
+            ]
+            runs = [rival.anneal(temperature, sweeps) for rival in rivals]
+            for share in in_parallel(runs, self.problem.threads):
+                self.progress = low + (stage.until - low) * (generation + share) / stage.generations
+                yield ProgressEvent(self.progress)
+            for rival in rivals:
+                best.move_to(crossed(best, rival))
+            for _ in best.descend():
+                yield ProgressEvent(self.progress)
+            improved_in = generation if best.cost < before * (1 - 1e-9) else improved_in
+            yield self._show(best.sites)
+        self.progress = stage.until
+        return best.sites

@@ -20,6 +20,7 @@ STEPS_PER_CORE, _ASCENTS_PER_DESCENT = 15, 5
 _CORE_PER_SITE, _LEAST_CORE, _ROUNDS_IN_CORE = 4, 60, 6
 # The first multipliers lie this far from each point's least cost towards its second least.
 _FIRST_SURPLUS = 0.3
+_LEAST_OPENNESS = 1e-3
 _FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 0.1, 2.0, 1e-4
 _GROWTH, _SHRINKAGE, _FAILURES_PER_SHRINKAGE = 1.1, 0.66, 10
 # The first subgradients are far from the optimum's, so they are forgotten sooner.
@@ -55,11 +56,11 @@ class Relaxation:
         """The p sites that are most open."""
         return self._matrix.site[np.argsort(-self.openness, kind="stable")[: self._p]]
 
-    @property
-    def support(self) -> Ints:
-        """The sites that the relaxation has opened lately, the most open first."""
-        order = np.argsort(-self.openness, kind="stable")
-        return self._matrix.site[order[self.openness[order] > 1e-6]]
+    def promising(self, count: int) -> Ints:
+        """So many sites: those that the relaxation opens, and then those that save most."""
+        savings = self._savings(np.arange(len(self.openness)), self.multipliers)
+        order = np.lexsort((-savings, self.openness < _LEAST_OPENNESS))
+        return self._matrix.site[order[:count]]
 
     def ascend(self, upper_bound: float) -> bool:
         """Take `STEPS_PER_CORE` steps towards a known cost. Return whether more could help."""
@@ -81,7 +82,7 @@ class Relaxation:
         order = np.argsort(-savings, kind="stable")
         self._priority -= 1
         self._priority[order[: _CORE_PER_SITE * self._p + _LEAST_CORE]] = _ROUNDS_IN_CORE
-        self._priority[self.openness > 1e-3] = _ROUNDS_IN_CORE
+        self._priority[self.openness > _LEAST_OPENNESS] = _ROUNDS_IN_CORE
         return float(multipliers.sum() - savings[order[: self._p]].sum())
 
     def _stepped(self, core: Ints, value: float, upper_bound: float) -> float:

@@ -20,7 +20,7 @@ _MOST_DESCENT_SWEEPS = 30
 _EVALUATIONS_PER_SWAP = 16
 _RETRY_CHANCE = 0.12
 # The last temperature, as a share of the first.
-_COOLING = 0.12
+_COOLING = 0.15
 
 
 class LocalSearch:
@@ -77,9 +77,19 @@ class LocalSearch:
         return self._state.least
 
     @property
+    def servers(self) -> Ints:
+        """The open site that serves each demand point, or -1."""
+        return np.append(self._matrix.site[self._state.column], -1)[self._state.server]
+
+    @property
     def closed(self) -> Ints:
         """The sites in the matrix that could be opened."""
         return self._matrix.site[~self._state.is_open]
+
+    @property
+    def work_per_sweep(self) -> int:
+        """The work of evaluating every column once."""
+        return len(self._matrix.site) * self._work_per_evaluation
 
     def put(self, slots: Ints, sites: Ints) -> None:
         """Put sites in slots, and forget any better solution from before."""
@@ -130,7 +140,7 @@ class LocalSearch:
 
     def affordable(self, sweeps: int, free_sites: int) -> float:
         """Fewer sweeps if the matrix is large, or if few sites may move, which settle sooner."""
-        work = len(self._matrix.site) * self._work_per_evaluation
+        work = self.work_per_sweep
         share = max((free_sites + 2) / _FREE_SITES_FOR_ALL_SWEEPS, _CHEAP_SWEEP / work)
         return sweeps * min(share, _COSTLY_SWEEP / work, 1)
 
@@ -148,12 +158,15 @@ class LocalSearch:
                 break
 
     def anneal(self, temperature: float, sweeps: float) -> Iterator[float]:
-        """Simulated annealing (Kirkpatrick et al. 1983), then descent. Yields the share done."""
+        """Simulated annealing (Kirkpatrick et al. 1983), then descent. Yields the share done.
+
+        The run may end worse than it began, so that it has something new to offer in a crossover.
+        """
         columns, state = len(self._matrix.site), self._state
         trials = int(sweeps * columns) if temperature > 0 else 0
         calls = max(trials * self._work_per_evaluation // _WORK_PER_CALL, 12) if trials else 0
         most = _WORK_PER_CALL // (_EVALUATIONS_PER_SWAP * self._work_per_evaluation) + 1
-        queue = np.empty(0, np.int64)
+        queue, first_cost = np.empty(0, np.int64), self.cost
         for call in range(calls):
             count = trials // calls + 1
             if len(queue) < count:
@@ -165,11 +178,11 @@ class LocalSearch:
             )
             queue = queue[tried:]
             yield call / calls
-        # Descend from where the chain ended and, if that stays worse, from the best that it saw.
+        # Descend from where the run ended and, if it saw better on the way, from there too.
         best, best_cost = self.sites, self.cost
         self.move_to(self._matrix.site[state.column])
         yield from (1.0 for _ in self.descend())
-        if best_cost < self.cost:
+        if best_cost < min(self.cost, first_cost):
             self.move_to(best)
             yield from (1.0 for _ in self.descend())
 

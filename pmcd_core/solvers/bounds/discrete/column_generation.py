@@ -42,6 +42,8 @@ class _Round(NamedTuple):
 
 
 _ROUNDS = (_Round(400, 100, 40), _Round(2000, 60, 30), *[_Round(10_000, 50, 30)] * 3)
+# So many of a pool's best candidates for each site stay in the next.
+_KEPT_PER_SITE = 15
 # A round that closes less than this share of the gap is the last.
 _LEAST_GAIN = 0.15
 
@@ -61,7 +63,7 @@ class _Proof:
         self.sites, self.cost = sites, self.problem.objective(sites)
         self.bound = self.progress = 0.0
         self.scale = max(len(sites) + len(self.problem.fixed), FEWEST_SITES)
-        self.support = sites
+        self.promising = sites
         self.rng = np.random.default_rng(0)
 
     def run(self) -> Iterator[DiscreteBound]:
@@ -110,7 +112,7 @@ class _Proof:
             yield WORKING
         if (cost := self.problem.objective(search.sites)) < self.cost * (1 - 1e-9):
             self.sites, self.cost = search.sites, cost
-        self.support = relaxation.support
+        self.promising = relaxation.promising(_KEPT_PER_SITE * self.scale)
         found = relaxation.multipliers / columns.weights
         return found[cluster] if self.problem.cost.is_step else own + (found - clusters)[cluster]
 
@@ -131,7 +133,7 @@ class _Proof:
         else:
             candidates = problem.sites.candidates
             ranked = candidates[np.argsort(-savings[candidates], kind="stable")]
-            pool = np.concatenate([self.support, ranked[:count]])
+            pool = np.concatenate([self.promising, ranked[:count]])
         yield from matrix.extend(pool)
         return matrix
 
