@@ -31,7 +31,14 @@ class OrderedPoints(NamedTuple):
 
     def take(self, points: Ints) -> "OrderedPoints":
         """Some of the points."""
-        return self._make(values[points] for values in self)
+        return OrderedPoints(
+            self.xy[points],
+            self.row[points],
+            self.weight[points],
+            self.site_share[points],
+            self.width[points],
+            self.component[points],
+        )
 
     def aggregated(self, count: int, *, at_centroids: bool) -> tuple["OrderedPoints", Ints]:
         """About so many clusters of equal `site_share`, and each point's cluster.

@@ -72,7 +72,9 @@ def test_better_sites_that_the_bound_meets_become_the_answer():
 def test_on_streets_the_sentence_names_the_junctions():
     result = solve(TOWN, travel="walk", prove=True, **QUICK)
     assert result.gap <= 0.005
-    assert "among the streets' junctions and today's sites" in summary.certainty(result, UNITS["km"])
+    assert "among the streets' junctions and today's sites" in summary.certainty(
+        result, UNITS["km"]
+    )
 
 
 def test_a_proof_that_would_take_hours_or_ignore_a_limit_is_refused(monkeypatch):

@@ -99,7 +99,7 @@ def _open(costs: SparseCosts, state: State, slot: int, column: int) -> None:
         state.first_link[point], state.link_cost[link] = link, cost
         first = state.least[point, 0]
         if cost < state.least[point, 1]:
-            server = slot if cost < first else np.int64(state.server[point])
+            server = slot if cost < first else int(state.server[point])
             _serve(state, point, server, min(first, cost), max(first, cost))
 
 
@@ -149,7 +149,7 @@ def _best_swap(costs: SparseCosts, state: State, column: int) -> tuple[float, in
         chosen = _least_loss_slot(state)
         least = state.loss[chosen] - state.extra[chosen]
         for entry in range(costs.start[column], costs.start[column + 1]):
-            slot = np.int64(state.server[costs.point[entry]])
+            slot = int(state.server[costs.point[entry]])
             if state.loss[slot] - state.extra[slot] < least and slot < slots:
                 least, chosen = state.loss[slot] - state.extra[slot], slot
             state.extra[slot] = 0.0

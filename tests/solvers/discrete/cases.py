@@ -18,12 +18,13 @@ from tests.travel.network.towns import grid
 
 @dataclass(frozen=True)
 class Steep(Cost):
-    """A cost that the solver has never heard of, and that overflows single precision."""
+    """A cost that the solver has never heard of."""
 
     scale: float
 
     def of(self, impedances):
-        return np.expm1(np.minimum(impedances / self.scale, 300))
+        with np.errstate(over="ignore"):
+            return np.expm1(impedances / self.scale)
 
 
 COSTS = {

@@ -3,11 +3,17 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 
 from pmcd_core import RequestError
-from pmcd_core.solvers.discrete import cost_matrix, discrete_search, runners_up
+from pmcd_core.solvers.discrete import DiscreteProblem, cost_matrix, discrete_search, runners_up
+from pmcd_core.solvers.discrete.crossover import crossed
+from pmcd_core.solvers.discrete.local_search import LocalSearch
+from pmcd_core.solvers.progress_events import run_to_end
 from pmcd_core.solvers.settings import STARTS, Settings
 from pmcd_core.solvers.steps import last, without_progress_events
+from pmcd_core.travel.dense_columns import DenseColumns
+from pmcd_core.travel.planar_sites import PlanarSites
 from tests.solvers.discrete.cases import COSTS, TRAVELS, case, on_plane, rows_of
 
 QUICK = Settings(effort="quick")
@@ -102,3 +108,53 @@ def test_of_many_sites_each_finds_its_own_village():
     problem = on_plane(points, np.random.default_rng(0).permutation(points))
     answer = last(discrete_search(problem, 600, None, replace(QUICK, start="random")))
     assert answer.objective == pytest.approx(8)
+
+
+def searched(problem, sites):
+    matrix = run_to_end(cost_matrix.matrix_around(problem, problem.columns, sites[:0], 1))
+    run_to_end(matrix.require(problem.sites.candidates))
+    return matrix, LocalSearch(matrix, sites, np.random.default_rng(0))
+
+
+@pytest.mark.parametrize("p", [3, 40])
+def test_a_descent_makes_only_swaps_that_help_and_leaves_none_that_would(p):
+    problem = case("walk", points=100, candidates=60).problem
+    matrix, search = searched(problem, np.arange(p))
+    costs = [search.cost]
+    for accepted in search.descend(calls_per_sweep=len(matrix.site)):
+        served_by = np.unique(search.servers)
+        costs += [problem.objective(served_by)] * accepted
+    assert len(costs) > 2
+    assert (np.diff(costs) < 0).all()
+    assert costs[-1] == pytest.approx(search.cost)
+    swapped = (np.append(np.delete(search.sites, n), c) for n in range(p) for c in search.closed)
+    assert min(map(problem.objective, swapped)) >= search.cost * (1 - 1e-6)
+
+
+def test_a_swap_between_equally_good_sites_is_not_made():
+    problem = on_plane(np.zeros((1, 2)), [(0, 1), (1, 0), (0, -1)])
+    assert sum(searched(problem, np.arange(1))[1].descend()) == 0
+
+
+def test_a_crossover_takes_each_area_from_the_better_parent_and_keeps_the_count():
+    points = np.array([(x, 0.0) for x in (0, 100, 110, 200, 202, 300)])
+    problem = on_plane(points, np.vstack([points, [(0, 5), (300, 5)]]))
+    matrix, first = searched(problem, np.array([0, 1, 3, 4, 7]))
+    second = LocalSearch(matrix, np.array([6, 1, 2, 3, 5]), np.random.default_rng(0))
+    assert sorted(crossed(first, second)) == sorted(crossed(second, first)) == [0, 1, 2, 3, 5]
+
+
+def test_one_candidate_that_is_unlike_all_its_neighbours_is_found():
+    """As a motorway junction is by car. A sample of the 6,000 candidates would miss it."""
+    points, candidates = np.split(np.random.default_rng(0).uniform(0, 1000, (6200, 2)), [200])
+    candidates[77] = (990, 990)
+
+    def impedances(points, sites):
+        return cdist(points, sites) * np.where((sites == 990).all(axis=1), 0.2, 1.0)
+
+    columns = DenseColumns(points, np.ones(200), PlanarSites(candidates), impedances, np.inf)
+    problem = DiscreteProblem(columns, lambda xy: impedances(points, xy).min(axis=1).mean())
+    for seed in range(2):
+        assert [990, 990] in last(
+            discrete_search(problem, 3, None, Settings(seed=seed))
+        ).sites.tolist()

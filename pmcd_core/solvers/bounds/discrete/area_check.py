@@ -22,8 +22,6 @@ from pmcd_core.travel.demand_points import runs
 from pmcd_core.travel.euclidean_columns import EuclideanColumns
 from pmcd_core.travel.planar_sites import PlanarSites
 
-# Multipliers follow the cost at the fixed sites if it limits those of this share of the demand.
-_SHARE_FOR_ANCHORING = 0.1
 # A thin tract gets larger cells, so that its bounding box holds at most so many times its share.
 _MOST_EMPTY_BOXES = 5
 
@@ -60,23 +58,27 @@ class AreaCheck(PointCheck):
         return self._checked(mean, limits, saved, p)
 
     def _over_cells(self, multipliers: Floats) -> tuple[float, _Spread]:
-        """The exact mean of multipliers that nowhere exceed the fixed sites' cost, and bounds."""
+        """Multipliers that nowhere exceed the fixed sites' cost: at most their mean, and bounds.
+
+        Where a cell's own could exceed that cost, each place gets the cost less a discount.
+        """
         problem, radius = self.problem, self._radius
         cost, weights = problem.cost, problem.columns.weights
         distance = np.minimum(self._to_fixed, problem.columns.no_route)
         near, far = np.maximum(distance - radius, 0), distance + radius
         least, most = cost.of(near), cost.of(far)
-        if not len(problem.fixed) or weights[multipliers > least].sum() < _SHARE_FOR_ANCHORING:
-            constant = np.minimum(multipliers, least)
-            return float((constant * weights).sum()), _Spread(constant, constant, constant)
-        # At each place the multiplier is its cost at the fixed sites, less the cell's discount.
-        # That cost is at most the cost at the centroid's site, to which the mean squared distance
-        # is at most the centroid's plus the squared radius.
-        discount = np.maximum(cost.of(distance) - multipliers, 0)
+        # The mean squared distance to the centroid's site is at most the centroid's plus r squared.
         share = (np.hypot(distance, radius) - near) / (far - near) if cost.is_convex else 1.0
-        mean = problem.objective(np.empty(0, np.int64)) - float((discount * weights).sum())
-        at_most = least + share * (most - least)
-        return mean, _Spread(least - discount, at_most - discount, most - discount)
+        to_fixed = _Spread(least, least + share * (most - least), most)
+        discount = np.maximum(cost.of(distance) - multipliers, 0)
+        given = _Spread(
+            *(np.where(multipliers > least, c - discount, multipliers) for c in to_fixed)
+        )
+        mean = float((given.low * weights).sum())
+        if len(problem.fixed):
+            shortfall = float(((to_fixed.mean - given.mean) * weights).sum())
+            mean = max(mean, problem.objective(problem.fixed[:0]) - shortfall)
+        return mean, given
 
 
 def cut_into_cells(people: People, count: int) -> tuple[Floats, Floats, Floats]:

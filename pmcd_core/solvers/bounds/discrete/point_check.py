@@ -17,6 +17,8 @@ from pmcd_core.solvers.discrete.discrete_problem import DiscreteProblem
 from pmcd_core.solvers.progress_events import WithProgress
 from pmcd_core.travel.columns import Columns
 
+_RELATIVE_ERROR = 1e-10
+
 
 class Checked(NamedTuple):
     """A proven lower bound on the mean cost, and the saving of each site (0 if no candidate)."""
@@ -62,4 +64,6 @@ class PointCheck:
             savings[sites] = theirs
 
         yield from in_batches(problem.sites.candidates, compute, take, problem.threads)
-        return Checked(mean - float(np.sort(savings)[-p:].sum()), savings)
+        largest = float(np.sort(savings)[-p:].sum())
+        # Large multipliers nearly cancel, so their rounding is taken off too.
+        return Checked(mean - largest - _RELATIVE_ERROR * (abs(mean) + largest), savings)
