@@ -19,7 +19,11 @@ from pmcd_core.solvers.capacitated.capacitated_search import (
     CapacitatedSearch,
     planned_seconds,
 )
-from pmcd_core.solvers.capacitated.location_step import OpenGround, Places, SiteList
+from pmcd_core.solvers.capacitated.location_step import (
+    FreePositions,
+    ListedPositions,
+    SitePositions,
+)
 from pmcd_core.solvers.steps import ProgressEvent, Step, Steps, better, done
 from pmcd_core.text import count
 
@@ -115,13 +119,15 @@ class CapacitatedSiting:
         case = self._case
         return case.assigned_trips.cost(case.served.people, case.with_fixed(xy), case.cost_function)
 
-    def _places(self) -> Callable[[Floats], Places]:
+    def _places(self) -> Callable[[Floats], SitePositions]:
         case, plan = self._case, self._case.request.plan
         trips, cost = case.trips, case.cost_function
         if not case.builds:
-            return partial(SiteList, trips, cost, positions=case.edited.xy)
+            return partial(ListedPositions, trips, cost, positions=case.edited.xy)
         if case.request.is_free:
-            return partial(OpenGround, trips, cost, feasible_region=case.feasible.feasible_region)
+            return partial(
+                FreePositions, trips, cost, feasible_region=case.feasible.feasible_region
+            )
         positions = case.feasible.discrete_sites(case.actual, trips.candidate_sites)
         if len(positions) < (1 if plan else case.p):
             raise RequestError(
@@ -130,7 +136,7 @@ class CapacitatedSiting:
             )
         by_position = self._sizes.candidates is not None and plan.action[0] != "move"
         capacities = self._sizes.at(positions) if by_position else None
-        return partial(SiteList, trips, cost, positions=positions, capacities=capacities)
+        return partial(ListedPositions, trips, cost, positions=positions, capacities=capacities)
 
     @cached_property
     def _unlimited(self) -> Case:

@@ -10,9 +10,9 @@ from pmcd_core.solvers.capacitated.location_allocation import (
     WORST,
     LocationAllocation,
     Scored,
-    Working,
 )
 from pmcd_core.solvers.capacitated.location_step import Layout
+from pmcd_core.solvers.progress_events import WithProgress
 from pmcd_core.solvers.steps import ProgressEvent
 
 _PLACES_TRIED = 120
@@ -23,7 +23,7 @@ GREEDY_SHARE = 0.5
 
 def added(
     search: LocationAllocation, now: Scored, capacity: float, first_new: int, until: float
-) -> Working[Scored | None]:
+) -> WithProgress[Scored | None]:
     """The best layout found with one more site, or None if there is no place for it."""
     layout, best = now.layout, None
     xy, (gains,) = search.openings(layout, np.array([capacity]), _PLACES_TRIED)
@@ -40,7 +40,7 @@ def added(
 
 def moved(
     search: LocationAllocation, now: Scored, movable: Bools, has_moved: Bools, until: float
-) -> Working[Scored]:
+) -> WithProgress[Scored]:
     """The best layout found in which one more site has moved; `now` if none is better."""
     layout, best, sites = now.layout, now, np.flatnonzero(movable & ~has_moved)
     xy, gains = search.openings(layout, layout.capacities[sites], _PLACES_TRIED)
@@ -61,7 +61,7 @@ def moved(
 
 def closed(
     search: LocationAllocation, now: Scored, closable: Ints, until: float
-) -> Working[tuple[Scored, int]]:
+) -> WithProgress[tuple[Scored, int]]:
     """The best layout found with one more site closed, and that site. Its capacity becomes 0."""
     layout, best, chosen = now.layout, None, int(closable[0])
     spare = layout.capacities.sum() - search.weights.sum()
@@ -79,7 +79,7 @@ def closed(
     return best, chosen
 
 
-def improved(search: LocationAllocation, best: Scored, movable: Bools) -> Working[Scored]:
+def improved(search: LocationAllocation, best: Scored, movable: Bools) -> WithProgress[Scored]:
     """A layout after the jumps that the rest of the budget allows."""
     for event in improvements(search, best, movable):
         if isinstance(event, ProgressEvent):

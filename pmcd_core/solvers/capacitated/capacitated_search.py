@@ -16,9 +16,9 @@ from pmcd_core.solvers.capacitated.location_allocation import (
     LocationAllocation,
     Scored,
     Value,
-    Working,
 )
-from pmcd_core.solvers.capacitated.location_step import Layout, Places
+from pmcd_core.solvers.capacitated.location_step import Layout, SitePositions
+from pmcd_core.solvers.progress_events import WithProgress, as_progress
 from pmcd_core.solvers.settings import Settings
 from pmcd_core.solvers.steps import Phase, ProgressEvent, Step, Steps, done
 from pmcd_core.travel.protocol import Demand, Trips
@@ -46,7 +46,7 @@ class CapacitatedProblem:
     trips: Trips
     demand: Demand
     cost: Cost
-    places: Callable[[Floats], Places]
+    places: Callable[[Floats], SitePositions]
     fixed: Floats
     fixed_capacities: Floats
     score: Callable[[Floats], float]
@@ -170,19 +170,14 @@ class CapacitatedSearch:
         places = problem.places(points)
         return LocationAllocation(places, points, weights, temperature, self._budget, self._rng)
 
-    def _polished(self, best: Scored, movable: Bools) -> Working[Scored]:
+    def _polished(self, best: Scored, movable: Bools) -> WithProgress[Scored]:
         """A last descent on more demand points, which undoes the fit to the search's own."""
         count = min(_FINER * self._point_count, _MOST_FINE_PAIRS // self._site_count)
         if min(count, len(self._problem.demand.xy)) < 1.5 * len(self._search.points):
             return best
         fine, (xy, capacities, _, multipliers) = self._on_points(count), best.layout
         descent = fine.descent(fine.layout(xy, capacities, multipliers), movable)
-        while True:
-            try:
-                next(descent)
-            except StopIteration as end:
-                return end.value or best
-            yield ProgressEvent(self._search.progress)
+        return (yield from as_progress(descent, self._search.progress)) or best
 
     def _starts(self, given: Sequence[Floats], capacities: Floats) -> Iterator[Floats]:
         yield from given
@@ -222,7 +217,7 @@ class CapacitatedSearch:
 
 
 def _with_rounds(
-    descent: Working[Scored | None], rounds: list[Step], *, every: bool
+    descent: WithProgress[Scored | None], rounds: list[Step], *, every: bool
 ) -> Generator[Step | ProgressEvent, None, Scored | None]:
     """A descent that shows the rounds that are noted: every one, or only the first."""
     while True:

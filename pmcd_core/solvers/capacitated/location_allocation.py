@@ -4,26 +4,27 @@ The allocation step is a smoothed transport problem, started from the last multi
 is accepted only on its exact transport cost, which the dual's lower bound often makes needless.
 """
 
-from collections.abc import Callable, Generator
-from typing import NamedTuple, TypeVar
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from pmcd_core.arrays import Bools, Floats, Ints, sums_by
 from pmcd_core.assignment.transport import UNSERVED, Transport
-from pmcd_core.solvers.capacitated.location_step import Layout, Places, Served
+from pmcd_core.solvers.capacitated.location_step import Layout, Served, SitePositions
+from pmcd_core.solvers.progress_events import WithProgress
 from pmcd_core.solvers.steps import ProgressEvent
 
-Answer = TypeVar("Answer")
-Working = Generator[ProgressEvent, None, Answer]
-
 # Work is counted in pairs of a point and a site. A round has the overhead of so many.
-ROUND_OVERHEAD = 250_000
+_ROUND_OVERHEAD = 250_000
 _MOST_ROUNDS = 60
 # A descent ends when a round saves less than this share of the cost.
 _SETTLED = 5e-5
 # It is given up when so many rounds like the last could not reach the cost to beat.
 _PATIENCE = 25
+# After a round that saves this share, old multipliers are so far off that mending them on all the
+# points would take more time and memory than estimating them afresh on a few.
+_LARGE_SAVING = 0.05
 _POINTS_FOR_GAINS = 6000
 
 
@@ -52,7 +53,7 @@ class LocationAllocation:
 
     def __init__(
         self,
-        places: Places,
+        places: SitePositions,
         points: Floats,
         weights: Floats,
         temperature: float,
@@ -70,11 +71,10 @@ class LocationAllocation:
 
     def layout(self, xy: Floats, capacities: Floats, multipliers: Floats | None = None) -> Layout:
         """Sites at these positions. Their multipliers are estimated unless they are given."""
-        costs = self.places.costs(xy)
+        layout = Layout(xy, capacities, self.places.costs(xy), np.zeros(len(xy)))
         if multipliers is None:
-            multipliers = Transport.of(costs, self.weights, capacities).first_estimate()[0]
-            self._work += 4 * (costs.size + ROUND_OVERHEAD)
-        return Layout(xy, capacities, costs, multipliers[: len(xy)])
+            return self._with_fresh_multipliers(layout)
+        return layout._replace(multipliers=multipliers)
 
     def moved(self, layout: Layout, sites: Ints, xy: Floats) -> Layout:
         """A layout with some sites at other allowed positions."""
@@ -88,7 +88,7 @@ class LocationAllocation:
         """A layout's exact value."""
         problem, multipliers = self._problem(layout)
         flows, multipliers = problem.solve((multipliers, self.temperature))
-        self._work += 4 * (layout.costs.size + ROUND_OVERHEAD)
+        self._work += 4 * (layout.costs.size + _ROUND_OVERHEAD)
         value = Value(round(problem.unserved, 9), problem.cost(flows))
         return Scored(_priced(layout, multipliers), value)
 
@@ -98,7 +98,7 @@ class LocationAllocation:
         movable: Bools,
         to_beat: Value = WORST,
         watch: Callable[[Layout, Value], None] | None = None,
-    ) -> Working[Scored | None]:
+    ) -> WithProgress[Scored | None]:
         """The local optimum below a layout, if it beats a value. `watch` sees every round."""
         for _ in range(_MOST_ROUNDS if movable.any() else 1):
             problem, multipliers = self._problem(layout)
@@ -107,7 +107,7 @@ class LocationAllocation:
             layout, saved = _priced(layout, multipliers), 0.0
             if watch:
                 watch(layout, bound)
-            self._work += layout.costs.size + ROUND_OVERHEAD
+            self._work += layout.costs.size + _ROUND_OVERHEAD
             yield ProgressEvent(self.progress)
             amount = self.weights[point] * share
             rows = (site != UNSERVED) & movable[site] & (share > 0.01)
@@ -120,6 +120,8 @@ class LocationAllocation:
                 break
             changed = np.flatnonzero((xy != layout.xy).any(axis=1))
             layout = self.moved(layout, changed, xy[changed])
+            if saved > _LARGE_SAVING * bound.cost:
+                layout = self._with_fresh_multipliers(layout)
         if bound >= to_beat:
             return None
         found = self.scored(layout)
@@ -165,6 +167,11 @@ class LocationAllocation:
             gains[:, column] += np.minimum(room, problem.unserved) * 1e3 * paid.max()
         self._work += layout.costs.size + 2 * len(xy) * len(paid)
         return xy, gains
+
+    def _with_fresh_multipliers(self, layout: Layout) -> Layout:
+        self._work += 4 * (layout.costs.size + _ROUND_OVERHEAD)
+        problem = Transport.of(layout.costs, self.weights, layout.capacities)
+        return _priced(layout, problem.first_estimate()[0])
 
     def _problem(self, layout: Layout) -> tuple[Transport, Floats]:
         """The transport problem and its multipliers, with one for the unserved if there are any."""

@@ -42,7 +42,7 @@ class Served(NamedTuple):
     amount: Floats
 
 
-class Places(Protocol):
+class SitePositions(Protocol):
     """Where sites may stand. `work` counts the pairs of a point and a site that were measured."""
 
     work: float
@@ -64,7 +64,7 @@ class Places(Protocol):
 
 
 @dataclass(eq=False)
-class OpenGround:
+class FreePositions:
     """Sites anywhere in a feasible region, in straight lines. They take Weiszfeld's (1937) step."""
 
     trips: Trips
@@ -109,7 +109,7 @@ class OpenGround:
 
 
 @dataclass(eq=False)
-class SiteList:
+class ListedPositions:
     """Sites on listed positions, by any travel mode. `capacities` are theirs, if they have any.
 
     Each site tries the positions around it and towards its people, as in Maranzana (1964).
