@@ -110,7 +110,7 @@ def test_with_no_limit_loads_are_set_against_sizes_and_the_sites_are_as_ever():
         (BEDS, {"total_capacity": 100, "add": 1, "capacity": 30}, np.r_[BEDS, 30] * PEOPLE / 300),
         (BEDS, {"p": 2, "capacity": 70}, [70, 70]),
         (BEDS, {"p": 2, "capacity": 70, "total_capacity": 120}, [0.6 * PEOPLE] * 2),
-        (BEDS, {"move": 2}, BEDS),
+        (BEDS, {"move": 2, "total_capacity": 100}, np.array(BEDS) * PEOPLE / 300),
         (np.nan, {"total_capacity": 140, "add": 1}, [0.2 * PEOPLE] * 8),
         (np.nan, {"total_capacity": 120, "p": 3}, [0.4 * PEOPLE] * 3),
     ],
