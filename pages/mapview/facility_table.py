@@ -1,7 +1,7 @@
 """The table beside the maps, with each facility's people before and after."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -65,6 +65,7 @@ def _row(
     case, unit = side.allocation.case, side.allocation.case.request.travel.unit(length)
     serving = {number % 2: marker for number, marker in markers.items() if marker.site is not None}
     latest = serving[max(serving)] if serving else last
+    figures: list[tuple[float | None, Callable[[float], str]]]
     figures = [(serving[n].people if n in serving else None, "{:,.0f}".format) for n in columns]
     figures.append((None if math.isnan(latest.impedance) else latest.impedance, unit.show))
     figures += [

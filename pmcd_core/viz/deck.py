@@ -249,10 +249,10 @@ def _marker_layers(side: Side, view: str, length: Unit, theme: str) -> list[pyde
         path_layer("moves", moves, MOVE, theme, view=view),
         icon_layer("sites", unchanged, size_min_pixels=_MARKER_PX[0], **scaled, **shared),
         icon_layer("changed sites", changed, size_min_pixels=changed_px, **scaled, **shared),
-        text_layer("numbers", numbered("site"), INK, clear, **close_up),
-        text_layer("load numbers", numbered("load", "over"), *_INK[theme], **beside, **close_up),
-        text_layer("new numbers", numbered("new"), "#ffffff", clear, **on_changes),
-        text_layer("closure numbers", numbered("closed"), *_INK[theme], **beside, **on_changes),
+        text_layer("numbers", numbered("site"), (INK, clear), **close_up),
+        text_layer("load numbers", numbered("load", "over"), _INK[theme], **beside, **close_up),
+        text_layer("new numbers", numbered("new"), ("#ffffff", clear), **on_changes),
+        text_layer("closure numbers", numbered("closed"), _INK[theme], **beside, **on_changes),
     ]
 
 
@@ -283,8 +283,8 @@ def _name_layers(region: Region, theme: str, with_streets: bool) -> list[pydeck.
     streets = features.street_labels(region) if with_streets else []
     along = {"get_angle": "angle", "from_zoom": _STREET_NAME_ZOOM}
     return [
-        text_layer("district names", districts, *ink, get_size=12, font_weight=600, **apart),
-        text_layer("street names", streets, *ink, get_size=11, **along, **apart),
+        text_layer("district names", districts, ink, get_size=12, font_weight=600, **apart),
+        text_layer("street names", streets, ink, get_size=11, **along, **apart),
     ]
 
 

@@ -76,8 +76,9 @@ def dot_layer(name: str, data: Rows, style: Dot, **props: Any) -> pydeck.Layer:
     )
 
 
-def text_layer(name: str, data: Rows, colour: str, halo: str, **props: Any) -> pydeck.Layer:
+def text_layer(name: str, data: Rows, colours: tuple[str, str], **props: Any) -> pydeck.Layer:
     """Make a layer of labels, from rows with a `text` and a `position`."""
+    colour, halo = colours
     return layer(
         "TextLayer",
         name,

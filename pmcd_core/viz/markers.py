@@ -60,7 +60,7 @@ def markers_of(side: Side) -> list[Marker]:
         stays, vacated = np.ones(len(today), bool), origins[:0]
     else:
         origins, stays, _, vacated = case.edited.fates(allocation.xy)
-    pinned = find_facilities(case.facilities, case.request.plan.pinned) if is_plan else []
+    pinned = find_facilities(case.facilities, case.request.plan.pinned if is_plan else ())
     numbers = [0] * len(origins) if side.is_today else site_numbers(allocation).tolist()
     # The last of the means is in the travel mode's own measure.
     impedances = table.filter(like="mean_").iloc[:, -1].tolist()
@@ -83,9 +83,9 @@ def markers_of(side: Side) -> list[Marker]:
         markers.append(marker._replace(site=site, load=loads[site], **figures))
     if is_plan:
         names, closures = Allocation.today(case).names, closure_numbers(allocation).tolist()
-        markers += [
-            Marker("closed", *today[row], names[row], None, closures[row]) for row in vacated
-        ]
+        for row in vacated:
+            lon, lat = today[row]
+            markers.append(Marker("closed", lon, lat, names[row], number=closures[row]))
     return markers
 
 
