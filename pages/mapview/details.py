@@ -10,7 +10,7 @@ from pages.mapview.facility_table import row_key
 from pmcd_core.model.case import Case
 from pmcd_core.model.site_places import place_names
 from pmcd_core.units import Unit
-from pmcd_core.viz import features
+from pmcd_core.viz import layer_data
 from pmcd_core.viz.deck import Panel
 from pmcd_core.viz.inspection import inspect_place, inspect_site, is_at, marker_at, place_name
 from pmcd_core.viz.markers import KINDS, Marker
@@ -52,7 +52,7 @@ def inspect(
     else:
         picked, inspector = _place(selection, case, lon, lat), inspect_place
         card = {"note": f"{picked.lat:.5f}, {picked.lon:.5f}"}
-    sections, point = [], features.positions(case.region, np.array([picked.lon, picked.lat]))
+    sections, point = [], layer_data.positions(case.region, np.array([picked.lon, picked.lat]))
     for n, side in pair.items():
         sentences, paths = inspector(side, picked.lon, picked.lat, length)
         if sentences:

@@ -10,7 +10,7 @@ from pages.mapview.component import Json
 from pmcd_core.model.case import Case
 from pmcd_core.text import heading
 from pmcd_core.units import Unit
-from pmcd_core.viz import features
+from pmcd_core.viz import layer_data
 from pmcd_core.viz.markers import KINDS, Marker, markers_of
 from pmcd_core.viz.pixel_grid import pixel_grid_of
 from pmcd_core.viz.views import Side
@@ -80,7 +80,7 @@ def _row(
         "name": last.name,
         "note": ", ".join(notes),
         "panel": panel,
-        "position": features.positions(case.region, np.array([last.lon, last.lat]))[0],
+        "position": layer_data.positions(case.region, np.array([last.lon, last.lat]))[0],
         "values": [last.name, *(value for value, _ in figures)],
         "cells": [last.name, *("–" if value is None else show(value) for value, show in figures)],
         "sites": len(side.allocation.xy),

@@ -18,7 +18,7 @@ from pmcd_core.model.projecting import study_area_of
 from pmcd_core.region.credits import OSM_URL, short_credit
 from pmcd_core.region.region import Region
 from pmcd_core.units import Unit
-from pmcd_core.viz import features, symbols
+from pmcd_core.viz import layer_data, symbols
 from pmcd_core.viz.deck import Panel, describe
 from pmcd_core.viz.overlays import OVERLAYS, Dot, Line
 from pmcd_core.viz.pixel_grid import pixel_grid_of
@@ -67,7 +67,7 @@ def linked_maps(
             "frame": pixel_grid_of(case.study_area).frame,
             "credit": {"text": short_credit(region), "url": OSM_URL},
             "districts": publish(district_bounds(region)),
-            "streets": publish(features.street_labels(region)),
+            "streets": publish(layer_data.street_labels(region)),
         },
         "panels": [_panel(region, frame) for frame in frames],
         "scales": [_scale(scale) for scale in scales],

@@ -19,7 +19,7 @@ from pmcd_core.model.result import random_impedance
 from pmcd_core.solvers.settings import METHODS
 from pmcd_core.text import capital
 from pmcd_core.units import Unit
-from pmcd_core.viz import features
+from pmcd_core.viz import layer_data
 from pmcd_core.viz.deck import MOVE, Panel
 from pmcd_core.viz.overlays import Line
 from pmcd_core.viz.pixel_grid import pixel_grid_of
@@ -89,7 +89,7 @@ def playback_maps(
     case = runs[0].case
     objective, travel = case.request.objective, case.request.travel
     outside, (winner, verdict) = case.neighbours, race_result(runs, length)
-    places = features.positions(case.region, outside[["lon", "lat"]].to_numpy())
+    places = layer_data.positions(case.region, outside[["lon", "lat"]].to_numpy())
     playback = {
         "key": take,
         "title": capital(objective.words(travel.measure)),
@@ -99,7 +99,7 @@ def playback_maps(
         "isEstimate": not _has_voronoi_cells(case),
         "hasCells": _has_voronoi_cells(case),
         "isClickable": on_click is not None,
-        "outline": publish(features.outline(case.region)),
+        "outline": publish(layer_data.outline(case.region)),
         "fixed": [
             {"position": position, "symbol": "outside", "tooltip": name or "Unnamed"}
             for position, name in zip(places, outside["name"], strict=True)
@@ -167,5 +167,5 @@ def _described(run: Run) -> Json:
         "moves": [round(frame.largest_move_m, 3) for frame in frames],
         "phases": [frame.phase for frame in frames],
         "relocated": [sorted(frame.relocated) for frame in frames],
-        "borders": publish(features.service_area_edges(last)) if last and has_borders else None,
+        "borders": publish(layer_data.service_area_edges(last)) if last and has_borders else None,
     }

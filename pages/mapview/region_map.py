@@ -12,7 +12,7 @@ from pmcd_core.region.credits import short_credit
 from pmcd_core.region.region import Region
 from pmcd_core.text import singular
 from pmcd_core.units import Unit
-from pmcd_core.viz import features
+from pmcd_core.viz import layer_data
 from pmcd_core.viz.deck import legend_html, region_deck
 from pmcd_core.viz.views import density_surface
 
@@ -32,16 +32,16 @@ def region_map(
     """
     theme = st.context.theme.type or "light"
     density = density_surface(checked_case(tracts, Request(p=1)), length)
-    places = features.positions(tracts, facilities[["lon", "lat"]].to_numpy())
+    places = layer_data.positions(tracts, facilities[["lon", "lat"]].to_numpy())
     rows = [
         {
             "position": position,
             "symbol": "site" if site.inside else "outside",
-            "tooltip": features.as_text(f"{site.name or 'Unnamed'}\n{singular(site.type)}"),
+            "tooltip": layer_data.as_text(f"{site.name or 'Unnamed'}\n{singular(site.type)}"),
         }
         for position, site in zip(places, facilities.itertuples(), strict=True)
     ]
-    deck = region_deck(tracts, density, rows, features.streets(region)[0], theme, height - 30)
+    deck = region_deck(tracts, density, rows, layer_data.streets(region)[0], theme, height - 30)
     deck.map_provider, deck.map_style = "carto", _NO_BASEMAP
     st.pydeck_chart(deck, height=height)
     st.html(legend_html([density.scale], credit=short_credit(region), theme=theme))

@@ -19,7 +19,7 @@ from pages.shell.selection import Selection
 from pmcd_core.model.allocation import Allocation
 from pmcd_core.model.case import Case
 from pmcd_core.units import Unit
-from pmcd_core.viz import features
+from pmcd_core.viz import layer_data
 from pmcd_core.viz.deck import MOVE, Panel
 from pmcd_core.viz.markers import KINDS, has_relative_loads, markers_of
 from pmcd_core.viz.views import VIEWS, Side, density_surface, opening_view, surfaces_of, views_of
@@ -74,7 +74,7 @@ def result_maps(
     if "position" in selection:
         picked, card, panels = inspect(selection, case, panels, length)
     outlined = selection["name"] if selection.get("kind") == "district" else district
-    if edge := features.district_edge(region, outlined):
+    if edge := layer_data.district_edge(region, outlined):
         panels = [one._replace(selected_lines=one.selected_lines + edge) for one in panels]
     offered = actions(picked) if actions and picked else ()
     buttons = [{"label": label, "isButton": run is not None} for label, run in offered]
@@ -172,7 +172,7 @@ def _tract_trips(sides: Sequence[Side], length: Unit) -> list[Json]:
             "unit": allocation.case.request.travel.unit(length)._asdict(),
         }
         for title, allocation, _ in sides
-        if features.tract_polygons(allocation.case.region)
+        if layer_data.tract_polygons(allocation.case.region)
     ]
 
 

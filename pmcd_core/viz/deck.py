@@ -17,7 +17,7 @@ from pmcd_core.model.result import Result, allocations_of, parts_of
 from pmcd_core.region.credits import short_credit
 from pmcd_core.region.region import Region
 from pmcd_core.units import Unit, unit_named
-from pmcd_core.viz import features
+from pmcd_core.viz import layer_data
 from pmcd_core.viz.deck_layers import (
     LAYER_FILTER,
     dot_layer,
@@ -27,7 +27,7 @@ from pmcd_core.viz.deck_layers import (
     path_layer,
     text_layer,
 )
-from pmcd_core.viz.features import Rows, as_text
+from pmcd_core.viz.layer_data import Rows, as_text
 from pmcd_core.viz.markers import marker_lines, markers_of
 from pmcd_core.viz.overlays import OVERLAYS, Dot, Line, overlays_of
 from pmcd_core.viz.pixel_grid import pixel_grid_of
@@ -50,7 +50,7 @@ _NOTEBOOK_PX = 480
 class Panel(NamedTuple):
     """One map: its colours, the allocation on it, and what is selected on it.
 
-    `selected_lines` are paths and `selected_points` are positions, as in `features`.
+    `selected_lines` are paths and `selected_points` are positions, as in `layer_data`.
     """
 
     surface: Surface | None = None
@@ -121,10 +121,10 @@ def describe(
     ]
     if tiles:
         layers.append(layer("TileLayer", "basemap", tiles, tile_size=256, max_zoom=19))
-    tracts = features.tract_polygons(region)
+    tracts = layer_data.tract_polygons(region)
     picking: dict[str, Any] = {"get_polygon": "polygon", "pickable": True, "pick_only": True}
     layers.append(layer("SolidPolygonLayer", "tract tooltips", tracts, **picking))
-    layers.append(path_layer("outline", features.outline(region), _OUTLINE, theme))
+    layers.append(path_layer("outline", layer_data.outline(region), _OUTLINE, theme))
     for name in filter(overlays.__contains__, OVERLAYS):
         layers += _overlay_layers(name, case, named, theme)
     for view, panel in named.items():
@@ -169,7 +169,7 @@ def region_deck(
     assert isinstance(streets, Line)
     layers = [
         field_layer(region, density, theme, ""),
-        path_layer("outline", features.outline(region), _OUTLINE, theme),
+        path_layer("outline", layer_data.outline(region), _OUTLINE, theme),
         path_layer("streets", street_lines, streets, theme),
         icon_layer("sites", facilities, get_size=size, **sites),
     ]
@@ -263,14 +263,14 @@ def _marker_rows(side: Side, length: Unit) -> tuple[Rows, Rows, Rows]:
     unchanged: Rows = []
     changed: Rows = []
     moves: Rows = []
-    places = features.positions(region, np.array([(one.lon, one.lat) for one in markers]))
+    places = layer_data.positions(region, np.array([(one.lon, one.lat) for one in markers]))
     for marker, position in zip(markers, places, strict=True):
         lines = [marker.name, *marker_lines(marker, side.allocation, length)]
         row = {"position": position, "symbol": marker.symbol, "tooltip": as_text("\n".join(lines))}
         row |= {"text": str(marker.number)} if marker.number else {}
         (unchanged if marker.kind in ("site", "outside") else changed).append(row)
         if marker.origin:
-            moves.append(features.positions(region, np.array(marker.origin))[0] + position)
+            moves.append(layer_data.positions(region, np.array(marker.origin))[0] + position)
     return unchanged, changed, moves
 
 
@@ -279,8 +279,8 @@ def _name_layers(region: Region, theme: str, with_streets: bool) -> list[pydeck.
         "extensions": [{"@@type": "CollisionFilterExtension"}],
         "collision_test_props": {"sizeScale": 2.5},
     }
-    districts, ink = features.district_labels(region), _INK[theme]
-    streets = features.street_labels(region) if with_streets else []
+    districts, ink = layer_data.district_labels(region), _INK[theme]
+    streets = layer_data.street_labels(region) if with_streets else []
     along = {"get_angle": "angle", "from_zoom": _STREET_NAME_ZOOM}
     return [
         text_layer("district names", districts, ink, get_size=12, font_weight=600, **apart),

@@ -16,8 +16,8 @@ from pydeck.types import String
 
 from pmcd_core.model.projecting import study_area_of
 from pmcd_core.region.region import Region
-from pmcd_core.viz import features
-from pmcd_core.viz.features import Rows
+from pmcd_core.viz import layer_data
+from pmcd_core.viz.layer_data import Rows
 from pmcd_core.viz.overlays import Dot, Line
 from pmcd_core.viz.pixel_grid import pixel_grid_of
 from pmcd_core.viz.scales import LEVELS, Scale
@@ -97,7 +97,7 @@ def text_layer(name: str, data: Rows, colours: tuple[str, str], **props: Any) ->
 
 def field_layer(region: Region, surface: Surface, theme: str, view: str) -> pydeck.Layer:
     """Make the layer of a map's colours: whole tracts if they are uniform, and else an image."""
-    if surface.by_tract and features.tract_polygons(region):
+    if surface.by_tract and layer_data.tract_polygons(region):
         rows = _coloured_tracts(region, surface)
         props = {"get_polygon": "polygon", "get_fill_color": theme}
         triggers = {"getFillColor": theme}
@@ -129,7 +129,7 @@ def _coloured_tracts(region: Region, surface: Surface) -> Rows:
     light, dark = (_palette(surface.scale, theme)[by_tract].tolist() for theme in ("light", "dark"))
     return [
         {"polygon": part["polygon"], "light": light[part["tract"]], "dark": dark[part["tract"]]}
-        for part in features.tract_polygons(region)
+        for part in layer_data.tract_polygons(region)
     ]
 
 

@@ -9,8 +9,8 @@ import shapely
 from pmcd_core.model.allocation import Allocation
 from pmcd_core.model.case import Case
 from pmcd_core.units import Unit
-from pmcd_core.viz import features
-from pmcd_core.viz.features import Rows
+from pmcd_core.viz import layer_data
+from pmcd_core.viz.layer_data import Rows
 from pmcd_core.viz.markers import Marker, marker_lines, markers_of
 from pmcd_core.viz.views import Side, estimated
 
@@ -47,8 +47,8 @@ def inspect_site(side: Side, lon: float, lat: float, length: Unit) -> Finding:
         return Finding(sentences, [])
     if marker.kind != "outside":
         sentences.append(_cost_of_closing(allocation, marker.site, length))
-    area = features.service_areas(allocation)[[marker.site]]
-    return Finding(sentences, features.projected_paths(allocation.case.region, area))
+    area = layer_data.service_areas(allocation)[[marker.site]]
+    return Finding(sentences, layer_data.projected_paths(allocation.case.region, area))
 
 
 @lru_cache(maxsize=32)
@@ -67,7 +67,7 @@ def inspect_place(side: Side, lon: float, lat: float, length: Unit) -> Finding:
     route = shapely.LineString(trips.route(point[0], allocation.sites[site]))
     amount = travel.unit(length).show(float(trip.impedance[0]))
     sentence = f"{amount} to {markers_of(side)[site].name}."
-    return Finding([sentence], features.projected_paths(case.region, np.array([route])))
+    return Finding([sentence], layer_data.projected_paths(case.region, np.array([route])))
 
 
 def place_name(case: Case, lon: float, lat: float) -> str:

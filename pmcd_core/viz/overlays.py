@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from pmcd_core.model.allocation import Allocation
 from pmcd_core.model.case import Case
-from pmcd_core.viz import features
-from pmcd_core.viz.features import Rows
+from pmcd_core.viz import layer_data
+from pmcd_core.viz.layer_data import Rows
 from pmcd_core.viz.views import Side
 
 
@@ -47,7 +47,7 @@ class Overlay(NamedTuple):
 
 def _homes_off_network(label: str, style: Dot, stranded: bool) -> Overlay:
     def homes(allocation: Allocation) -> Rows:
-        return features.homes_off_network(allocation, stranded)
+        return layer_data.homes_off_network(allocation, stranded)
 
     def applies(case: Case, sides: Sequence[Side]) -> bool:
         return any(homes(side.allocation) for side in sides)
@@ -60,46 +60,46 @@ OVERLAYS = {
         "Streets",
         Line("#1b1e2448", "#ebeef548", 0.25, metres=5),
         lambda case, sides: case.region.streets is not None,
-        of_case=lambda case: features.streets(case.region)[0],
-        close_up=lambda case: features.streets(case.region)[1],
+        of_case=lambda case: layer_data.streets(case.region)[0],
+        close_up=lambda case: layer_data.streets(case.region)[1],
     ),
     "tracts": Overlay(
         "{tract} outlines",
         Line("#1b1e2430", "#ebeef530", 0.7),
-        lambda case, sides: len(case.region.tracts) <= features.MOST_TRACTS,
-        of_case=lambda case: features.tract_edges(case.region),
+        lambda case, sides: len(case.region.tracts) <= layer_data.MOST_TRACTS,
+        of_case=lambda case: layer_data.tract_edges(case.region),
     ),
     "districts": Overlay(
         "District borders",
         Line("#1b1e2460", "#ebeef560", 1.1),
         lambda case, sides: bool(case.region.districts),
-        of_case=lambda case: features.district_edges(case.region),
+        of_case=lambda case: layer_data.district_edges(case.region),
     ),
     "areas": Overlay(
         "Service areas",
         Line("#1b1e2490", "#ebeef590", 1.1),
         lambda case, sides: bool(sides),
-        of_allocation=features.service_area_edges,
+        of_allocation=layer_data.service_area_edges,
     ),
     "contour": Overlay(
         "The {standard} line",
         Line("#12304ab8", "#e3f0fab8", 0.8, metres=2),
         lambda case, sides: bool(sides),
-        of_allocation=features.standard_contour,
+        of_allocation=layer_data.standard_contour,
     ),
     "zones": Overlay(
         "No building",
         Line("#d6336cff", "#f783acff", 1.6),
-        lambda case, sides: bool(features.zone_edges(case)),
-        of_case=features.zone_edges,
+        lambda case, sides: bool(layer_data.zone_edges(case)),
+        of_case=layer_data.zone_edges,
         is_on=True,
     ),
     "candidates": Overlay(
         "Candidate sites",
         Dot("candidate", 4, 0.5),
         lambda case, sides: case.feasible.candidates is not None,
-        of_case=lambda case: features.candidates(case)[0],
-        close_up=lambda case: features.candidates(case)[1],
+        of_case=lambda case: layer_data.candidates(case)[0],
+        close_up=lambda case: layer_data.candidates(case)[1],
         is_on=True,
     ),
     "far": _homes_off_network("Homes far from any street", Dot("far", 4.5, 0.8), stranded=False),

@@ -258,7 +258,7 @@ def test_a_first_request_for_any_page_names_that_stay_text_and_the_basemap(
         tract = pmcd_core.evaluate(region, "*x* :red[y]").tracts_table().iloc[7]
         expect(tooltip).to_contain_text(
             f"Tract 007{tract.population:,.0f} residents"
-            f"Today: {tract.actual_m / MILE_M:.2f} miBest found:"
+            f"Today: {tract.actual_m / 1000:.2f} kmBest found:"
         )
         expect(find(page, "onerror")).to_contain_text(name)
         press(page, "Clear the selection")

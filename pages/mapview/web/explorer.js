@@ -4,7 +4,7 @@ import { tilesAnswer } from "./basemap.js";
 import { Details } from "./details.js";
 import { button, fetchJson, html, refill, showAmount } from "./dom.js";
 import { Frames } from "./frames.js";
-import { Labels } from "./labels.js";
+import { Labels, MARKER_LAYERS } from "./labels.js";
 import { legend } from "./legend.js";
 import { hasWebGl, LinkedDeck } from "./linked_deck.js";
 import { MovingSites } from "./moving_sites.js";
@@ -15,7 +15,6 @@ import { Toolbar } from "./toolbar.js";
 
 const PHONE_PX = 520;
 const SLIP_PX = 5;
-const MARKER_LAYERS = ["sites", "changed sites"];
 const KEYBOARD_HELP = "Maps. The arrow keys pan, plus and minus zoom, and Enter selects the place in the middle.";
 // These choices last as long as the tab, on every page.
 const preferences = { layout: null, opacity: null, hasTable: false };
@@ -69,6 +68,7 @@ export class Explorer {
     Object.assign(this, { spec, setState });
     this.toolbar.update(spec);
     this.search.update(spec);
+    this.tractTrips = spec.tractTrips.map((trips) => ({ ...trips, values: fetchJson(trips.values) }));
     this.frames.update(spec.panels);
     if (spec.playback) this.#updatePlayback();
     if (spec.answered === this.#pending) this.#pending = null;
@@ -316,9 +316,9 @@ export class Explorer {
 
   #tractTrips(tract) {
     const line = async ({ label, values, unit }) => {
-      const mean = (await fetchJson(values))[tract];
+      const mean = (await values)[tract];
       return `${label}: ${mean === null ? "no trips" : showAmount(mean, unit)}`;
     };
-    return Promise.all(this.spec.tractTrips.map(line));
+    return Promise.all(this.tractTrips.map(line));
   }
 }

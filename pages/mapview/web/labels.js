@@ -7,6 +7,9 @@ const DISTRICT_AREA_PX = 20000;
 const FEW_SITES = 150;
 const LONGEST_NAME = 30;
 
+export const MARKER_LAYERS = ["sites", "changed sites"];
+export const isText = (layer) => layer["@@type"] === "TextLayer";
+const isMarkers = ({ id }) => MARKER_LAYERS.some((name) => id.startsWith(name));
 const css = ([red, green, blue, alpha = 255]) => `rgb(${red} ${green} ${blue} / ${alpha / 255})`;
 const inside = ({ width, height }, [x, y]) => x >= 0 && x <= width && y >= 0 && y <= height;
 const overlap = (a, b) => Math.abs(a.x - b.x) < a.halfWidth + b.halfWidth && Math.abs(a.y - b.y) < a.halfHeight + b.halfHeight;
@@ -22,7 +25,11 @@ export class Labels {
 
   describe({ layers }) {
     this.#layers = layers;
-    for (const url of this.#rows.keys()) if (!layers.some(({ data }) => data === url)) this.#rows.delete(url);
+    const urls = layers.filter((layer) => isText(layer) || isMarkers(layer)).map(({ data }) => data);
+    for (const url of urls.filter((one) => !this.#rows.has(one))) {
+      fetchJson(url).then((rows) => this.#rows.has(url) && this.#rows.set(url, rows) && this.redraw());
+    }
+    this.#rows = new Map(urls.map((url) => [url, this.#rows.get(url) ?? []]));
   }
 
   draw(viewports) {
@@ -30,11 +37,11 @@ export class Labels {
     const family = getComputedStyle(this.element).fontFamily;
     for (const viewport of viewports) {
       const shown = this.#layers.filter(({ shownIn = viewport.id, fromZoom = 0 }) => shownIn === viewport.id && viewport.zoom >= fromZoom);
-      const markers = shown.filter(({ id }) => /^(changed )?sites/.test(id)).flatMap((layer) => this.#visible(layer, viewport));
+      const markers = shown.filter(isMarkers).flatMap((layer) => this.#visible(layer, viewport));
       const sites = markers.length > FEW_SITES ? [] : markers.map(({ x, y }) => ({ x, y, halfWidth: 6, halfHeight: 6 }));
       const taken = [];
       within(context, viewport, () => {
-        for (const layer of shown.filter((one) => one["@@type"] === "TextLayer")) {
+        for (const layer of shown.filter(isText)) {
           const font = `${layer.fontWeight ?? 400} ${layer.getSize}px ${family}`;
           Object.assign(context, { font, fillStyle: css(layer.getColor), strokeStyle: css(layer.outlineColor) });
           Object.assign(context, { lineWidth: 3, lineJoin: "round", textAlign: "center", textBaseline: "middle" });
@@ -46,12 +53,7 @@ export class Labels {
     }
   }
 
-  // A layer's rows are fetched when it is first in sight.
   #visible({ data }, viewport) {
-    if (!this.#rows.has(data)) {
-      this.#rows.set(data, []);
-      fetchJson(data).then((rows) => this.#rows.set(data, rows) && this.redraw());
-    }
     const [west, south, east, north] = viewport.getBounds();
     return this.#rows
       .get(data)

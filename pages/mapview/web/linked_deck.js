@@ -1,5 +1,6 @@
 // Renders the description that pydeck wrote, with one camera for all of its views.
 import { tileProps } from "./basemap.js";
+import { isText } from "./labels.js";
 
 const FLIGHT_MS = 450;
 const ZOOMS = { minZoom: 1, maxZoom: 19 };
@@ -33,7 +34,7 @@ export class LinkedDeck {
 
   // Text is left to labels.js.
   describe(description, theme, withTiles) {
-    const drawn = description.layers.filter((layer) => layer["@@type"] !== "TextLayer" && (withTiles || layer.id !== "basemap"));
+    const drawn = description.layers.filter((layer) => !isText(layer) && (withTiles || layer.id !== "basemap"));
     const { layers, layerFilter, parameters } = this.#converter.convert({ ...description, layers: drawn, views: [] });
     this.#layers = layers.map((layer) => (layer.id === "basemap" ? layer.clone(tileProps(theme)) : layer));
     this.deck.setProps({ layerFilter, parameters, layers: this.#faded() });
