@@ -186,8 +186,7 @@ def with_floor(result: Result | None, bound: float | None) -> Result | None:
     case, solution = parts_of(result) if result else (None, None)
     if case is None or solution is None:
         return None
-    bound_m = bound if case.request.is_free else None
-    return Result(case, replace(solution, bound_cost=bound, bound_m=bound_m))
+    return Result(case, replace(solution, bound_cost=bound))
 
 
 def waiting_words(job: Job) -> str:

@@ -10,6 +10,8 @@ import pytest
 import pmcd_core
 from pages.shell.wording import as_text
 from pmcd_core import save_region
+from pmcd_core.model.edits import Plan
+from pmcd_core.model.result import parts_of
 from pmcd_core.model.scenario import scenario_json
 from pmcd_core.reports import summary
 from pmcd_core.units import UNITS
@@ -21,7 +23,7 @@ QUESTION = {"serve": "older", "travel": "drive", "cost": "uncovered", "within": 
 
 def test_every_page_answers_the_question_in_the_address_as_the_library_does():
     save_region(region := layered_town())
-    expected = pmcd_core.solve(region, effort="quick", **QUESTION)
+    expected = pmcd_core.solve(region, effort="quick", prove=True, **QUESTION)
     asked = partial(opened, region="town", effort="quick", **QUESTION)
     maps = asked("maps", areas="1")
     assert words(maps.sidebar.markdown[0]) == (
@@ -32,16 +34,16 @@ def test_every_page_answers_the_question_in_the_address_as_the_library_does():
         maps.metric[2].value == f"≈ {expected.actual_min:.1f} min → {expected.optimal_min:.1f} min"
     )
     assert all(layers_of(maps)[f"areas map{number}"] for number in (0, 1))
-    assert "There is no proof along streets" in words(maps)
+    assert summary.certainty(expected, UNITS["km"]) in words(maps)
     assert "For everyone else the mean travel time goes from" in words(maps)
-    assert f"{expected.actual_cost:.0%} of older people" in words(asked("people"))
-    assert asked("plan", action="hand").metric[0].value == f"≈ {expected.actual_min:.1f} min"
+    assert f"{expected.actual_cost:.1%} of older people" in words(asked("people"))
+    assert f"≈ {expected.actual_min:.1f} min →" in asked("plan", action="hand").metric[1].value
     assert f"{expected.actual_min:.1f}" in words(asked("compare"))
     live = asked("live")
     assert live.selectbox(key="method").options == ["Default search"]
     assert "they need straight lines" in words(live)
     assert maps_of(live)["playback"]["levels"] == [["Today", pytest.approx(expected.actual_cost)]]
-    assert maps_of(live)["playback"]["floor"] is None
+    assert maps_of(live)["playback"]["floor"] == pytest.approx(expected.bound_cost)
     assert maps_of(live)["playback"]["runs"][0]["borders"]
     assert not maps_of(live)["playback"]["hasCells"]
 
@@ -128,6 +130,22 @@ def test_a_scenario_sets_the_whole_question_and_undo_takes_all_of_it_back():
     assert planned.changes_table()["name"][0] in loaded
     assert words(press(app, "Undo")) == before
     assert (app.session_state["action"], app.session_state["k"]) == ("close", 1)
+
+
+def test_every_row_of_the_sidebar_travels_in_a_scenario_and_in_the_address():
+    save_region(region := layered_town())
+    options = {"travel": "drive", "trip": "from-site", "pace": "posted", "speed_factor": 0.8}
+    options |= {"cost": "equitable", "aversion": 2.0, "within": "3min", "serve": "older"}
+    options |= {"capacity": 900.0, "total_capacity": 150.0, "decay": "none", "avoid_empty": True}
+    with pytest.warns(pmcd_core.PmcdWarning, match="rejected"):
+        planned = pmcd_core.solve(
+            region, added=[(10.03, 50.03)], reject=[(10.01, 50.05)], **options
+        )
+    app = first_run("plan", region="town", action="hand")
+    app.file_uploader(key="scenario 0").set_value(("a.json", scenario_json(planned), "text/json"))
+    by_link = first_run("about", **rerun(app).query_params)
+    expected = replace(parts_of(planned)[0].request, plan=Plan())
+    assert by_link.session_state["selection"].request == expected
 
 
 def test_an_address_of_compare_with_all_regions_in_one_list():
