@@ -26,7 +26,7 @@ def test_edits_by_hand_are_undone_kept_compared_saved_and_loaded(app, visit, tmp
     expect(page.get_by_test_id("stTable")).to_contain_text(f"Close{name}")
     press(page, "Undo")
     expect(facilities).to_have_text("24 → 25")
-    press(selection, "Pin it")
+    press(find(page, name), "Pin it")
     expect(legend).to_contain_text("Pinned")
     page.reload()
     expect(legend).to_contain_text("Pinned")

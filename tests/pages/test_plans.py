@@ -140,3 +140,5 @@ def test_only_trips_that_are_the_papers_or_the_users_are_priced():
     app.number_input(key="trips_clinic").set_value(52.0)
     clinics, supermarkets = rerun(app).table[-1].value["Cost a year"]
     assert clinics == supermarkets != r"\$0"
+    app.number_input(key="benchmark").set_value(500.0)
+    assert rerun(app).table[-1].value["Cost a year"].tolist() == [r"\$0"] * 2

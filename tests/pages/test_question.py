@@ -163,7 +163,7 @@ def grid_of(side):
 
 
 def test_a_large_grid_is_sent_without_its_cells(monkeypatch):
-    monkeypatch.setattr("pmcd_core.viz.features.MOST_TRACTS", 100)
+    monkeypatch.setattr("pmcd_core.viz.layer_data.MOST_TRACTS", 100)
     save_region(grid_of(12))
     app = opened("maps", region="town", tracts="1", cost="squared")
     assert "1,440 residents in 144 cells" in words(app)
