@@ -8,9 +8,11 @@ DATA holds questions.csv, regions/ and layers/. The tables are printed as Markdo
 import argparse
 import json
 import multiprocessing
+import os
 import resource
 import subprocess
 import sys
+import tempfile
 import time
 import warnings
 from collections import defaultdict
@@ -36,38 +38,54 @@ _STREETS = {"atlanta_city": "atlanta_city_streets", "porto_alegre": "porto_alegr
 
 
 def arguments_of(question: Any, data: Path) -> list[str]:
-    """The arguments of `pmcd solve` for a row of questions.csv."""
+    """The arguments of `pmcd solve` for a row of questions.csv or more_questions.csv."""
     layers, region = data / "layers", data / "regions" / question.region
-    words = [region if region.is_dir() else layers / f"{question.region}_hexagons.parquet"]
+    words: list[Any] = question.question.split()
+    if "matrix" in words:
+        folder = layers / question.region
+        words += [folder / "hexagons.parquet", "--matrix", folder / "travel_matrix.parquet"]
+        if "-p" not in words:
+            words += ["--facilities", folder / "hexagons.parquet", "--type", question.type]
+        return list(map(str, words))
+    if "--candidates" in words:
+        words.insert(1, layers / "chicago_city_owned_land.csv")
+    if "--travel" in words:
+        words += ["--streets", layers / f"{_STREETS[question.region]}.parquet"]
     words += ["-p", question.p] if pd.isna(question.type) else ["--type", question.type]
-    for word in question.question.split():
-        if word == "--travel":
-            words += ["--streets", layers / f"{_STREETS[question.region]}.parquet"]
-        words += [word, *[layers / "chicago_city_owned_land.csv"] * (word == "--candidates")]
+    words += [region if region.is_dir() else layers / f"{question.region}_hexagons.parquet"]
     return list(map(str, words))
 
 
 def questions(data: Path) -> Iterator[Row]:
-    """The command on each question with candidates or streets, timed from outside."""
-    table = pd.read_csv(data / "questions.csv")
-    for question in table[table["question"].str.contains("--candidates|--travel")].itertuples():
-        command = [sys.executable, "-m", "pmcd_core.cli", "solve", "--json", "--no-cache"]
-        command += arguments_of(question, data)
-        # The first run compiles whatever the question needs.
-        subprocess.run([*command, "--effort", "quick"], capture_output=True, check=True)
-        began, spent = time.perf_counter(), _cpu_seconds(resource.RUSAGE_CHILDREN)
-        answer = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
-        seconds, today = time.perf_counter() - began, answer["actual_m"]
+    """The command on each question with a list of sites, and then its proof, timed from outside."""
+    table = pd.concat([pd.read_csv(data / f"{name}questions.csv") for name in ("", "more_")])
+    has_list = table["question"].str.contains("--candidates|--travel")
+    for question in table[has_list & table["best_known"].notna()].itertuples():
+        with tempfile.TemporaryDirectory() as cache:
+            # The first run compiles whatever the question needs. The proof finds the search cached.
+            runs = (["--effort", "quick", "--gap", "50%"], [], ["--prove"])
+            _, (_, search), (answer, proof) = (
+                _solved([*arguments_of(question, data), *flags], cache) for flags in runs
+            )
         yield {
             "region": question.region,
             "p": str(question.p),
             "question": f"`{question.question}`",
-            "actual": "–" if today is None else f"{today / question.actual - 1:+.2%}",
-            "best known (m)": f"{question.best_known:,.0f}",
-            "answer": f"{answer['optimal_m'] / question.best_known - 1:+.2%}",
-            "seconds": f"{seconds:.1f}",
-            "CPU seconds": f"{_cpu_seconds(resource.RUSAGE_CHILDREN) - spent:.1f}",
+            "above the best known": f"{answer['optimal_cost'] / question.best_known - 1:+.2%}",
+            "proven gap": f"{answer['gap']:.2%}",
+            "search": f"{search:.0f}",
+            "proof": f"{proof:.0f}",
         }
+
+
+def _solved(arguments: list[str], cache: str) -> tuple[dict[str, Any], float]:
+    command = [sys.executable, "-m", "pmcd_core.cli", "solve", "--json", *arguments]
+    spent, variables = (
+        _cpu_seconds(resource.RUSAGE_CHILDREN),
+        os.environ | {"PMCD_CACHE_DIR": cache},
+    )
+    output = subprocess.run(command, capture_output=True, check=True, env=variables).stdout
+    return json.loads(output), _cpu_seconds(resource.RUSAGE_CHILDREN) - spent
 
 
 def _cpu_seconds(whose: int) -> float:

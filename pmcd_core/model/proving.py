@@ -101,7 +101,7 @@ def bounds_of(case: Case, xy: Floats, gap: float, threads: int | None) -> Iterat
     check = discrete.PointCheck(problem)
     if case.request.travel.is_euclidean:
         # The reported figure is an integral over the tracts, so the bound must hold for that.
-        cells = np.clip(_CELLS_PER_SITE * (len(xy) + len(case.fixed)), *_CELLS)
+        cells = np.clip(_CELLS_PER_SITE * (len(new) + len(problem.fixed) // 4), *_CELLS)
         check = discrete.AreaCheck(problem, case.served.people, siting.sites, cells)
     for value, best, progress in discrete.prove(check, sites, gap):
         if best is not sites:
