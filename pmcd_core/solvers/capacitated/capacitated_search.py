@@ -26,7 +26,7 @@ from pmcd_core.travel.protocol import Demand, Trips
 # Budgets are in pairs of a point and a site. One core works through about so many a second.
 PAIRS_PER_SECOND = 45e6
 _EFFORTS = {"quick": 0.25, "standard": 1.0, "thorough": 10.0}
-_BASE_SECONDS, _SECONDS_PER_SITE = 2.0, 0.1
+_BASE_SECONDS, _SECONDS_PER_SITE = 3.5, 0.1
 _POINTS_PER_SITE, _FEWEST_POINTS, _MOST_POINTS = 120, 4000, 30_000
 # The last descent looks at so many times more demand points, within a limit on the pairs.
 _FINER, _MOST_FINE_PAIRS = 5, 40_000_000
