@@ -20,6 +20,7 @@ from pmcd_core import (
     solve,
     with_streets,
 )
+from pmcd_core.io.streets import StreetFile
 from pmcd_core.model.assumptions import speed_sensitivity, travel_caveats
 from pmcd_core.model.case import Case
 from pmcd_core.model.request import Request
@@ -176,7 +177,9 @@ def test_walks_in_atlanta_match_an_independent_implementation(shared, monkeypatc
     monkeypatch.setattr(network_trips, "DEMAND_POINTS", 100_000)
     with warnings.catch_warnings(action="ignore", category=PmcdWarning):
         region = load_region(shared / "regions/atlanta_city")
-        region = with_streets(region, shared / "layers/atlanta_city_streets.parquet")
+        # The other implementation joins lines only where they share a vertex.
+        path = shared / "layers/atlanta_city_streets.parquet"
+        region = with_streets(region, StreetFile(path, join_within_m=0))
     rows = pd.read_csv(shared / "more_questions.csv").query("question == '--travel walk'")
     assert len(rows) == 3
     for row in rows.itertuples():
