@@ -22,6 +22,9 @@ def test_a_layer_imports_nothing_that_comes_after_it(layer):
         # A Result draws and describes itself in a notebook, by importing these when it is asked.
         if path == CORE / "model" / "result.py":
             imported = set(imported) - {"pmcd_core.viz.deck", "pmcd_core.reports.notebook"}
+        # This module only listens for compilations.
+        if path == CORE / "runs" / "compilation.py":
+            imported = set(imported) - {"numba.core"}
         assert not [name for name in imported if name.startswith(tuple(barred))], path
 
 

@@ -1,6 +1,7 @@
 """`pmcd solve`: find the best allocation, or plan a few changes."""
 
 import argparse
+import sys
 
 from pmcd_core.cli.progress_bar import progress_printer
 from pmcd_core.cli.question import add_question_arguments, given
@@ -17,15 +18,19 @@ def run(args: argparse.Namespace) -> None:
     from pmcd_core.cli.output import check_output, report
     from pmcd_core.model.request import OPTIONS
     from pmcd_core.runs.api import solve
+    from pmcd_core.runs.compilation import announcing_compilation
 
     region = sources.region_from_arguments(args)
     check_output(region, args)
     args.avoid = sources.area_from_arguments(args, region)
     args.candidates = sources.candidates_from_arguments(args, region)
-    result = solve(
-        region,
-        use_cache=not args.no_cache,
-        progress=progress_printer("Solving and proving" if args.prove or args.gap else "Solving"),
-        **given(args, (*OPTIONS, "scenario", "prove", "gap", "threads")),
-    )
+    with announcing_compilation(lambda line: print(line, file=sys.stderr)):
+        result = solve(
+            region,
+            use_cache=not args.no_cache,
+            progress=progress_printer(
+                "Solving and proving" if args.prove or args.gap else "Solving"
+            ),
+            **given(args, (*OPTIONS, "scenario", "prove", "gap", "threads")),
+        )
     report(result, args)

@@ -12,7 +12,7 @@ from pmcd_core.units import Unit
 _FIRST = ("random_m", "actual_m", "optimal_m", "inefficiency")
 _LATER = (
     *("bound_m", "gap", "inefficiency_upper"),
-    *("random_min", "actual_min", "optimal_min", "actual_cost", "optimal_cost", "bound_cost"),
+    *("random_min", "actual_min", "optimal_min", "actual_cost", "optimal_cost"),
 )
 
 
@@ -44,9 +44,16 @@ def result_rows(results: Sequence[Result]) -> pd.DataFrame:
                 "served_title": case.served.words,
                 "served": case.served.people.total,
                 "tract_name": case.region.tract_name,
+                "bound_cost": result.bound_cost,
+                "aversion": objective.aversion,
+                "pace": travel.pace if "pace" in travel.mode.options else "",
+                "speed_factor": travel.speed_factor,
+                "assign": case.request.sizes.assign,
             }
         )
-    return pd.DataFrame(rows).astype(dict.fromkeys((*_FIRST, *_LATER), float))
+    return pd.DataFrame(rows).astype(
+        dict.fromkeys((*_FIRST, *_LATER, "bound_cost", "aversion"), float)
+    )
 
 
 def paper_tables(results: Sequence[Result], unit: Unit) -> dict[str, pd.DataFrame]:
