@@ -31,7 +31,7 @@ def added(
     for tried, place in enumerate(_spread_out(xy, gains), 1):
         own = search.places.capacities_at(xy[[place]])
         site = search.layout(xy[[place]], np.array([capacity]) if own is None else own, np.zeros(1))
-        trial = Layout._make(np.append(old, new, 0) for old, new in zip(layout, site, strict=True))
+        trial = Layout._make(np.concatenate([layout[n], site[n]]) for n in range(len(site)))
         best = (yield from search.descent(trial, movable, best.value if best else WORST)) or best
         if search.progress >= until and tried >= _FEWEST_DESCENTS:
             break
