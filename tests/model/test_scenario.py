@@ -13,6 +13,7 @@ from tests.regions import layered_town, town
 
 VERSION_1 = Path(__file__).with_name("scenario_version_1.json")
 VERSION_2 = Path(__file__).with_name("scenario_version_2.json")
+VERSION_3 = Path(__file__).with_name("scenario_version_3.json")
 
 
 def a_plan():
@@ -32,7 +33,7 @@ def test_a_saved_scenario_reproduces_the_run(tmp_path):
     assert solve(town(), scenario=tmp_path / "s.json", add=1).p == 8
 
 
-@pytest.mark.parametrize(("version", "path"), [(1, VERSION_1), (2, VERSION_2)])
+@pytest.mark.parametrize(("version", "path"), [(1, VERSION_1), (2, VERSION_2), (3, VERSION_3)])
 def test_every_format_version_opens_whole(version, path):
     saved = json.loads(path.read_text())
     assert saved["format_version"] == version
@@ -62,6 +63,15 @@ def test_version_2_keeps_its_meaning():
 
     assert again.actual_min == pytest.approx(mean(saved["sites"][:7]), rel=0.005)
     assert again.optimal_min < 1.01 * mean(saved["sites"])
+
+
+@pytest.mark.filterwarnings("ignore::pmcd_core.PmcdWarning")
+def test_version_3_keeps_its_meaning():
+    saved = json.loads(VERSION_3.read_text())["result"]
+    again = solve(layered_town(), scenario=VERSION_3).to_dict()
+    assert again["names"] == saved["names"]
+    for key in ("actual_cost", "optimal_cost", "capacities"):
+        assert again[key] == pytest.approx(saved[key], rel=0.01)
 
 
 def test_an_earlier_drive_keeps_its_posted_speeds_and_its_data():
