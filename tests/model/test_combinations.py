@@ -69,7 +69,7 @@ if not os.environ.get("PMCD_ALL_COMBINATIONS"):
 def standard_of(travel, assign):
     """A size and its unit. Under a limit it is wider, as each added site is costly to score."""
     size, unit = (800, "m") if MODES[travel].unit == "m" else (2, "min")
-    return size * (1 if assign == "nearest" else 1.5), unit
+    return size * (1 if assign == "nearest" or travel == "matrix" else 1.5), unit
 
 
 def options_of(serve, travel, cost, where, plan, assign):
