@@ -76,7 +76,7 @@ floor = proof.result.bound_cost if proof and proof.result else None
 with buttons:
     result_buttons(with_floor(jobs[0].result, floor) if started else None, unit, report=False)
 runs.problems()
-has_cells = request.is_free and request.objective.is_plain
+has_cells = request.is_free and request.objective.is_plain and not request.sizes.is_limit
 
 
 def look_inside(click: SiteClick) -> None:
