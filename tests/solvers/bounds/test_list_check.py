@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 import shapely
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from pmcd_core.geometry.costs import DISTANCE, SQUARED, PowerCost
@@ -19,7 +19,8 @@ from pmcd_core.travel.euclidean_columns import EuclideanColumns
 from pmcd_core.travel.planar_sites import PlanarSites
 from tests.solvers.discrete.cases import COSTS, NO_ROUTE, TRAVELS, case
 
-SEEDED = settings(max_examples=60, deadline=None, derandomize=True)
+# Shrinking a seed makes no simpler example.
+SEEDED = settings(max_examples=60, deadline=None, derandomize=True, phases=[Phase.generate])
 RING = shapely.box(0, 0, 3, 3) - shapely.box(1, 1, 2, 2.2)
 PEOPLE = People(np.array([RING, shapely.Polygon([(3, 0), (6, 1), (3, 3)])]), np.array([5.0, 2.0]))
 AREA_COSTS = [DISTANCE, SQUARED, PowerCost(3), PowerCost(1, 0.8), PowerCost(0, 1.2)]

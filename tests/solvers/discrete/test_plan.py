@@ -53,6 +53,10 @@ def test_a_move_that_does_not_help_is_not_made():
         costs = {True: 1.0, False: moved_cost}
         misled = replace(problem, score=lambda xy, c=costs: c[np.array_equal(xy, existing)])
         assert np.array_equal(last(discrete_plan(misled, pinned, "move", 2, QUICK)).sites, existing)
+    # Nor is a move even proposed that costs more on the columns.
+    problem = on_plane(points, [(0, 9), (100, 9)], existing)
+    eager = replace(problem, score=lambda xy: float(np.array_equal(xy, existing)))
+    assert np.array_equal(last(discrete_plan(eager, pinned, "move", 1, QUICK)).sites, existing)
 
 
 @pytest.mark.parametrize("cost", COSTS)

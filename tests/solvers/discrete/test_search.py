@@ -147,14 +147,13 @@ def test_a_crossover_takes_each_area_from_the_better_parent_and_keeps_the_count(
 def test_one_candidate_that_is_unlike_all_its_neighbours_is_found():
     """As a motorway junction is by car. A sample of the 6,000 candidates would miss it."""
     points, candidates = np.split(np.random.default_rng(0).uniform(0, 1000, (6200, 2)), [200])
-    candidates[77] = (990, 990)
+    candidates[4077] = (-900, -900)
 
     def impedances(points, sites):
-        return cdist(points, sites) * np.where((sites == 990).all(axis=1), 0.2, 1.0)
+        return cdist(points, sites) * np.where((sites == -900).all(axis=1), 0.05, 1.0)
 
     columns = DenseColumns(points, np.ones(200), PlanarSites(candidates), impedances, np.inf)
     problem = DiscreteProblem(columns, lambda xy: impedances(points, xy).min(axis=1).mean())
     for seed in range(2):
-        assert [990, 990] in last(
-            discrete_search(problem, 3, None, Settings(seed=seed))
-        ).sites.tolist()
+        answer = last(discrete_search(problem, 3, None, Settings(seed=seed)))
+        assert [-900, -900] in answer.sites.tolist()
