@@ -60,13 +60,16 @@ def questions(data: Path) -> Iterator[Row]:
     """The command on each question with a list of sites, and then its proof, timed from outside."""
     table = pd.concat([pd.read_csv(data / f"{name}questions.csv") for name in ("", "more_")])
     has_list = table["question"].str.contains("--candidates|--travel")
-    for question in table[has_list & table["best_known"].notna()].itertuples():
+    table = table[has_list & table["best_known"].notna()]
+    for question, is_warm in zip(table.itertuples(), table["question"].duplicated(), strict=True):
+        arguments = arguments_of(question, data)
         with tempfile.TemporaryDirectory() as cache:
-            # The first run compiles whatever the question needs. The proof finds the search cached.
-            runs = (["--effort", "quick", "--gap", "50%"], [], ["--prove"])
-            _, (_, search), (answer, proof) = (
-                _solved([*arguments_of(question, data), *flags], cache) for flags in runs
-            )
+            if not is_warm:
+                # This run compiles whatever such a question needs.
+                _solved([*arguments, "--effort", "quick", "--gap", "50%"], cache)
+            _, search = _solved(arguments, cache)
+            # The search is now in the cache, so this is the time of the proof.
+            answer, proof = _solved([*arguments, "--prove"], cache)
         yield {
             "region": question.region,
             "p": str(question.p),

@@ -124,6 +124,8 @@ def proof_scope(case: Case) -> str:
         places = "the matrix's destinations" if by_tract else "the streets' junctions"
     today = " and today's sites" * (len(case.actual) > 0 and not request.plan)
     allowed = " where building is allowed" * request.constraints.rules_areas_out
+    if request.constraints.reject and request.constraints.candidates is not None:
+        places += " that were not rejected"
     people = ""
     if not request.travel.is_euclidean:
         people = ", with the trips as listed" if by_tract else ", for the sample of homes used"

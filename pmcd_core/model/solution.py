@@ -49,7 +49,6 @@ class Solution:
     stopped: bool = False
     cached: bool = False
     frames: tuple[Frame, ...] = ()
-    bound_m: float | None = None
 
     def with_sites(self, xy: Floats, score: Score) -> "Solution":
         """The solution with better sites, which its curve and its last frame then show too."""

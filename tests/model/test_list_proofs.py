@@ -85,3 +85,8 @@ def test_a_proof_that_would_take_hours_or_ignore_a_limit_is_refused(monkeypatch)
     monkeypatch.setattr(proving, "MOST_PAIRS_PER_SITE", 10)
     with pytest.warns(PmcdWarning, match="would take too long"):
         assert solve(TOWN, travel="walk", prove=True, **QUICK).gap is limited.gap is None
+
+
+def test_a_proof_does_not_claim_to_cover_rejected_candidates():
+    case = Case(TOWN, Request.of(candidates=LOTS, reject=LOTS[:1], add=1))
+    assert proving.proof_scope(case).endswith("the candidate sites that were not rejected.")
