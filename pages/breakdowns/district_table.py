@@ -54,7 +54,7 @@ def table(result: Result, length: Unit) -> None:
     columns: dict[tuple[str, str], tuple[pd.Series, Any]] = {
         ("", "District"): (
             rows["district"].replace("", _NO_DISTRICT),
-            st.column_config.TextColumn(pinned=True, width=_NAME_PX),
+            st.column_config.TextColumn(width=_NAME_PX),
         ),
         (capital(case.served.counted), "All"): (rows["people"].round(), number(format="%,d")),
         (capital(case.served.counted), "Too far"): (rows["left"].round(), number(format="%,d")),
@@ -88,12 +88,14 @@ def table(result: Result, length: Unit) -> None:
                 icon=":material/zoom_out_map:",
                 on_click=_leave_district,
             )
+    # Columns under two rows of headings are configured by position, in which the index is 0.
+    forms: dict[Any, Any] = {at: form for at, (_, form) in enumerate(columns.values(), 1)}
     st.dataframe(
         pd.DataFrame({heading: values for heading, (values, _) in columns.items()}),
         height=_ROW_PX * min(len(rows), _ROWS_IN_SIGHT) + 73,
         row_height=_ROW_PX,
         hide_index=True,
-        column_config={at: form for at, (_, form) in enumerate(columns.values(), 1)},
+        column_config=forms,
         key=_table_key(),
         on_select="rerun",
         selection_mode="single-cell",

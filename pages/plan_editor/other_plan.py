@@ -60,7 +60,9 @@ def comparison_tables(plans: Plans, unit: Unit) -> None:
         layout.text_table(plan_comparison.headline_table(plans, unit))
         region = parts_of(next(iter(plans.values())))[0].region
         if region.groups:
+            st.header("By group", anchor=False)
             layout.text_table(plan_comparison.breakdown_table(plans, "group", unit))
         if region.districts:
+            st.header("By district", anchor=False)
             layout.text_table(plan_comparison.breakdown_table(plans, "district", unit))
     st.caption("Report, at the top of the page, now holds both plans.")

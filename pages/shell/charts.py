@@ -116,7 +116,7 @@ def coverage_chart(
 
 
 def returns_chart(costs: Sequence[float], k: int, verb: str, objective: str, unit: Unit) -> None:
-    """The aim's cost against the number of changes, with the chosen number marked."""
+    """The objective against the number of changes, with the chosen number marked."""
     values = (
         alt.Y("Value:Q", title=f"{objective} ({unit.name})").scale(zero=False).axis(format=".4~f")
     )

@@ -1,12 +1,16 @@
 """Every page in awkward states, without a browser."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 from pages.shell.wording import as_text
-from pmcd_core import save_region
+from pmcd_core import evaluate, save_region
 from pmcd_core.locations import data_dir
 from pmcd_core.model.siting import FreeSiting
-from tests.pages.running import first_run, opened, rerun, settled
+from pmcd_core.region.travel_matrix import TravelMatrix
+from tests.pages.running import first_run, opened, rerun, settled, words
 from tests.regions import town
 
 PAGES = ["maps", "people", "live", "compare", "plan", "about"]
@@ -19,6 +23,18 @@ def test_a_region_with_one_facility_or_none(page, clinics):
     app = opened(page, region="town", run="1", action="move", view="scarcity")
     assert app.title
     assert not app.error
+
+
+@pytest.mark.parametrize("page", ["maps", "people", "compare", "plan"])
+def test_a_matrix_in_metres_gives_distances(page):
+    region, rows = town(), np.arange(36)
+    metres = 2500 + 100.0 * np.abs(rows - rows[:, None])
+    matrix = TravelMatrix(metres, tuple(region.tracts["geoid"]), rows, "m")
+    save_region(region := replace(region, matrix=matrix))
+    app = opened(page, region="town", travel="matrix", k="1", effort="quick")
+    assert not app.error
+    today = f"{evaluate(region, travel='matrix').actual_m / 1000:.2f}"
+    assert ("are over 1 km" if page == "people" else today) in words(app)
 
 
 def test_nonsense_in_a_link_is_named_and_replaced():
