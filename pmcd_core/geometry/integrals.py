@@ -89,7 +89,9 @@ def _integrate_all(
     part_cost: Floats,
     scratch: Scratch,
 ) -> None:
-    for _ in range(len(cells)):
+    # Two threads may take the same cell, and then write the same row. Only `part_cost` adds up,
+    # and it is never shared. The loop has no count of its own, which repeats could use up.
+    while True:
         leaf = take_ticket(tickets)
         if leaf >= len(cells):
             break

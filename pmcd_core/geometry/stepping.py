@@ -1,7 +1,7 @@
 """The next position of a site, given the integrals of its cell. NaN means that it stays.
 
-`step_state` holds the site's last step divided by the gain that it predicted, and then its over-
-relaxation factor, which is the multiple of the Newton step to take.
+`step_state` holds the site's last step divided by the gain that it predicted, and then its
+over-relaxation factor, which is the multiple of the Newton step to take.
 """
 
 import math

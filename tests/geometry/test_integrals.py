@@ -31,7 +31,7 @@ AWKWARD = np.array(
     ]
 )
 WEIGHTS = np.array([5.0, 2.0, 3.0, 0.0])
-# On a coarse lattice, sites often share a spot, line up, or sit on an edge or a corner.
+# On a coarse lattice, sites often share a position, line up, or sit on an edge or a corner.
 coordinates = st.integers(-2, 10).map(lambda n: n / 2) | st.floats(-1, 5).map(lambda x: round(x, 6))
 allocations = st.lists(st.tuples(coordinates, coordinates), min_size=1, max_size=12).map(np.array)
 

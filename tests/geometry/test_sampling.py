@@ -48,11 +48,11 @@ def test_weiszfeld_leaves_a_point_that_is_not_the_median():
 
 @given(st.floats(-2, 6), st.floats(-2, 6))
 def test_the_nearest_allowed_place_agrees_with_shapely(x, y):
-    land = shapely.union_all(AWKWARD)
+    allowed = shapely.union_all(AWKWARD)
     moved = move_inside(build_feasible_region(AWKWARD, 1e-6), np.array([[x, y]]))[0]
-    assert shapely.contains_xy(land, *moved)
+    assert shapely.contains_xy(allowed, *moved)
     assert np.hypot(*(moved - (x, y))) == pytest.approx(
-        land.distance(shapely.Point(x, y)), abs=1e-4
+        allowed.distance(shapely.Point(x, y)), abs=1e-4
     )
 
 

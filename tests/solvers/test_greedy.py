@@ -23,7 +23,7 @@ def grown(problem, most, existing=EXISTING, **settings):
 
 
 def greedy_choice(people, cost, count):
-    """The best place of a fine grid, again and again, judged on a finer grid of homes."""
+    """The best place of a fine grid, again and again, judged on a finer grid of demand points."""
     places = np.mgrid[0.05:6:0.15, 0.05:6:0.15].reshape(2, -1).T
     demand_points = np.mgrid[0.05:6:0.1, 0.05:6:0.1].reshape(2, -1).T
     weights, costs = (

@@ -9,16 +9,18 @@ from pmcd_core.solvers.continuous.incremental import NO_DESCENT, Layout, descent
 from pmcd_core.solvers.progress_events import run_to_end
 from tests.regions import lumpy_problem
 
-# Few spots, so that sites often come to share one, or leave one that they shared.
+# Few positions, so that sites often come to share one, or leave one that they shared.
 # Some lie outside the demand, where a cell can lose all its people at a stroke.
-spots = st.tuples(st.sampled_from([-40.0, 0.0, 2.0, 6.0]), st.sampled_from([0.0, 2.0, 4.0, 9.0]))
+positions = st.tuples(
+    st.sampled_from([-40.0, 0.0, 2.0, 6.0]), st.sampled_from([0.0, 2.0, 4.0, 9.0])
+)
 moves = st.dictionaries(
-    st.integers(1, 9), spots | st.just((np.nan, np.nan)), min_size=1, max_size=3
+    st.integers(1, 9), positions | st.just((np.nan, np.nan)), min_size=1, max_size=3
 )
 
 
 @settings(max_examples=300)
-@given(st.lists(spots, min_size=10, max_size=10), st.lists(moves, max_size=6), st.booleans())
+@given(st.lists(positions, min_size=10, max_size=10), st.lists(moves, max_size=6), st.booleans())
 def test_local_updates_match_a_full_evaluation(start, changes, settle):
     problem = lumpy_problem()
     layout = Layout(problem, problem.mesh, np.array(start), np.arange(10) % 2 == 0)
