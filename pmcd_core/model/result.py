@@ -44,7 +44,9 @@ class Result:
     _solution: Solution | None = None
 
     def __repr__(self) -> str:
-        return f"<Result p={self.p} actual_m={self.actual_m} optimal_m={self.optimal_m}>"
+        suffix = self._case.request.travel.suffix
+        means = (f"{side}_{suffix}" for side in ("actual", "optimal"))
+        return f"<Result p={self.p} {' '.join(f'{n}={getattr(self, n)}' for n in means)}>"
 
     def _repr_html_(self) -> str:
         from pmcd_core.reports.notebook import result_html

@@ -85,7 +85,9 @@ def groups_table(case: Case, figures: pd.DataFrame) -> pd.DataFrame:
     """Everyone, each group, and those outside the group that is served, if they can be counted."""
     region, served = case.region, case.served.group
     rows = [(EVERYONE, "everyone", region.weight_name, case.study_area.population)]
-    rows += [(g.name, g.title, g.counted, g.counts) for g in region.groups]
+    # A sum of groups is not among the region's own, and gets a row when it is served.
+    groups = {group.name: group for group in (*region.groups, served) if group}
+    rows += [(g.name, g.title, g.counted, g.counts) for g in groups.values()]
     if served is not None and served.counted == region.weight_name:
         others = np.maximum(case.study_area.population - case.served.people.counts, 0)
         rows.append((OTHERS, "everyone else", region.weight_name, others))

@@ -25,16 +25,20 @@ def reach_finding(result: Result) -> str:
     )
     # The curve starts after any changes by hand, and so not from today.
     by_hand = " with the changes by hand" * bool(request.plan.added or request.plan.removed)
+    whose = "their assigned" if request.sizes.is_limit else "the nearest"
     if reach["met"] and not reach["added"]:
         return (
             f"The target of {target} is already met{by_hand}: {today} of {case.served.noun} "
-            f"are {within} of the nearest {singular(kind)}."
+            f"are {within} of {whose} {singular(kind)}."
         )
     gain = f"would bring {then} of {case.served.noun} {within}, up from {today}{by_hand}"
     if reach["met"]:
         return f"{more} {gain}, and so meet the target of {target}."
     if solution and solution.stopped:
         return f"So far, {more} {gain}; the target is {target}."
+    if request.sizes.is_limit:
+        # That search stops at the first site that does not help, which proves nothing.
+        return f"The search did not meet the target of {target}: {more} {gain}."
     if not reach["added"]:
         return (
             f"The target of {target} cannot be met: {today} of {case.served.noun} are "

@@ -138,7 +138,8 @@ def _gain(result: Result, length: Unit) -> str:
             f"the mean {travel.measure} would be about "
             f"{travel.unit(length).show(random_impedance(result))}."
         )
-    row = result.groups_table().iloc[case.region.groups.index(group) + 1 if group else 0]
+    rows = result.groups_table()
+    row = (rows[rows["group"] == group.name] if group else rows).iloc[0]
     closer, farther = _share(row["share_closer"]), _share(row["share_farther"])
     if closer == farther == _share(0):
         return "Nobody's trip would change."

@@ -101,6 +101,9 @@ def paper_tables(results: Sequence[Result], unit: Unit) -> dict[str, pd.DataFram
     if who:
         sizes[capital(first["served_title"])] = regions["served"].map(whole)
     names = {"random": "Random", "actual": "Today", "optimal": "Best found"}
+    whose = "assigned" if request.sizes.is_limit else "nearest"
+    if request.sizes.is_limit:
+        del names["random"]
     means = {"Region": rows["title"], "Type": [heading(kind) for kind in rows["type"]]}
     for side, name in names.items():
         means[name] = text(
@@ -113,7 +116,7 @@ def paper_tables(results: Sequence[Result], unit: Unit) -> dict[str, pd.DataFram
     by = "" if objective.is_plain else f", by {objective.words(travel.measure)}"
     captions = (
         "Table 1. Regions and their facilities",
-        f"Table 2. Mean {travel.measure} to the nearest facility{how}{who}, in {impedance.name}",
+        f"Table 2. Mean {travel.measure} to the {whose} facility{how}{who}, in {impedance.name}",
         f"Table 3. Inefficiency ξ of today's allocation{by}",
     )
     tables = (

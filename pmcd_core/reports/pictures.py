@@ -71,16 +71,13 @@ def result_gif(result: Result, unit: Unit) -> bytes:
 
 def _levels(result: Result, length: Unit) -> dict[str, float]:
     request = parts_of(result)[0].request
-    objective, unit, costs = (
-        request.objective,
-        request.travel.unit(length),
-        {"Today": result.actual_cost},
-    )
+    objective, unit = request.objective, request.travel.unit(length)
+    costs = {"Today": result.actual_cost}
     if objective.is_plain and not (request.plan or request.sizes.is_limit):
         costs["Random"] = random_impedance(result)
     levels = {f"{name} {objective.show(c, unit)}": c for name, c in costs.items() if c is not None}
     # No figure stands beside the floor, since a rounded one could be above it.
-    return levels | ({"Proven floor": result.bound_m} if result.bound_m else {})
+    return levels | ({"Proven floor": result.bound_cost} if result.bound_cost else {})
 
 
 def reach_figure(result: Result) -> Figure | None:

@@ -6,11 +6,12 @@ from typing import Literal
 import pandas as pd
 
 from pmcd_core.errors import RequestError
+from pmcd_core.model.case import Case
 from pmcd_core.model.result import Result, allocations_of, parts_of
 from pmcd_core.reports import display_tables, summary
 from pmcd_core.reports.differences import cost_difference
 from pmcd_core.reports.headlines import headlines
-from pmcd_core.text import capital
+from pmcd_core.text import capital, roughly
 from pmcd_core.units import Unit
 
 Plans = Mapping[str, Result]
@@ -27,7 +28,12 @@ def why_not_comparable(plans: Plans) -> str | None:
 
 
 def verdict(plans: Plans, length: Unit) -> str:
-    """Which plan does better by their objective, and by how much."""
+    """Which plan does better, and by how much: first by the people served, then by objective."""
+    unserved = {name: allocations_of(plan)["optimal"].unserved for name, plan in plans.items()}
+    (most, least), served = sorted(unserved, key=unserved.__getitem__), _case_of(plans).served
+    # A mean leaves out the unserved, so a plan could lower it by turning people away.
+    if (more := (unserved[least] - unserved[most]) * served.people.total) >= 1:
+        return f"“{most}” has room for {roughly(more)} more {served.noun} than “{least}”."
     (best, winner), (worse, loser) = sorted(plans.items(), key=lambda p: p[1].optimal_cost or 0.0)
     case, low, high = parts_of(winner)[0], winner.optimal_cost or 0.0, loser.optimal_cost or 0.0
     aim = case.request.objective.words(case.request.travel.measure)
@@ -49,7 +55,7 @@ def headline_table(plans: Plans, length: Unit) -> pd.DataFrame:
 
 def breakdown_table(plans: Plans, by: Literal["group", "district"], length: Unit) -> pd.DataFrame:
     """The mean trip and the share beyond the standard, today and with each plan, as text."""
-    case = parts_of(next(iter(plans.values())))[0]
+    case = _case_of(plans)
     tables = {
         name: plan.groups_table() if by == "group" else plan.districts_table()
         for name, plan in plans.items()
@@ -110,14 +116,18 @@ def plan_comparison_html(
     )
 
 
+def _case_of(plans: Plans) -> Case:
+    return parts_of(next(iter(plans.values())))[0]
+
+
 def _what_is_measured(plan: Result) -> dict[str, object]:
     case = parts_of(plan)[0]
-    request = case.request
+    request, is_limit = case.request, case.request.sizes.is_limit
     return {
         "region": case.region.digest,
         "type of facility": (request.type, request.constraints.keep_outside),
         "people served": request.who,
         "way of travel": request.travel,
         "aim or standard": (request.objective.cost, request.objective.aversion, request.standard),
-        "limits on capacity": request.sizes.is_limit,
+        "limits on capacity": case.sizes.today.tolist() if case.sizes and is_limit else None,
     }

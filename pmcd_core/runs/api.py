@@ -255,16 +255,24 @@ def solve(
         solution = replace(proven, cached=solution.cached, frames=proven.frames or solution.frames)
     result = Result(case, solution)
     _warn(travel_notices(result), CaveatWarning)
-    if wanted and (result.gap is None or result.gap > wanted * 1.001):
-        sign = " points" if case.request.objective.is_share else "%"
-        reached = f"ended at a gap of {100 * (result.gap or 0):.2f}{sign}"
-        reached = "found no bound" if result.gap is None else reached
-        ruled_out = case.request.is_free and case.request.constraints.rules_areas_out
-        why = (
-            "It ignores where building is ruled out" if ruled_out else "A thorough search may help"
-        )
-        _warn([f"The proof {reached}, short of {100 * wanted:g}{sign}. {why}."])
+    if wanted and (shortfall := _proof_shortfall(case, result, wanted)):
+        _warn([shortfall])
     return result
+
+
+def _proof_shortfall(case: Case, result: Result, wanted: float) -> str | None:
+    """A sentence, if a proof did not reach the gap that was asked for."""
+    if result.gap is not None and result.gap <= wanted * 1.001:
+        return None
+    if case.request.plan and result.p == len(case.edited.xy):
+        return "No site was added, so there is nothing to prove."
+    sign = " points" if case.request.objective.is_share else "%"
+    reached = "found no bound"
+    if result.gap is not None:
+        reached = f"ended at a gap of {100 * result.gap:.2f}{sign}"
+    ruled_out = case.request.is_free and case.request.constraints.rules_areas_out
+    why = "It ignores where building is ruled out" if ruled_out else "A thorough search may help"
+    return f"The proof {reached}, short of {100 * wanted:g}{sign}. {why}."
 
 
 def _given(arguments: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:
@@ -281,7 +289,11 @@ def _read_places(options: dict[str, Any], region: Region) -> dict[str, Any]:
     if isinstance(avoid, str | os.PathLike | AreaFile | pd.DataFrame | pd.Series):
         places["avoid"] = read_area(avoid)
     # A table with other names for its coordinates is searched for them, as a file would be.
-    is_unread = type(candidates) is pd.DataFrame and not {"lon", "lat"} <= set(candidates)
+    is_unread = (
+        isinstance(candidates, pd.DataFrame)
+        and not hasattr(candidates, "crs")
+        and not {"lon", "lat"} <= set(candidates.columns)
+    )
     if is_unread or isinstance(candidates, str | os.PathLike | FacilityFile):
         places["candidates"] = read_candidates(candidates, region)
     return places

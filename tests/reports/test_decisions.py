@@ -1,6 +1,7 @@
 """What a reader needs in order to decide: where the sites are, and differences that can be seen."""
 
 import re
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import geopandas as gpd
@@ -127,3 +128,29 @@ def test_both_inefficiencies_are_given_where_facilities_stand_outside():
     for result in results.values():
         assert result.to_dict()["inefficiency_by_outside"] == pytest.approx(expected, rel=0.01)
         assert any(words in caveat for caveat in summary.caveats(result))
+
+
+def test_a_sum_of_groups_that_is_served_has_its_own_row_and_sentence():
+    region = layered_town()
+    first = region.groups[0]
+    other = replace(first, name="twin", title="twins", counts=first.counts[::-1].copy())
+    result = solve(
+        replace(region, groups=(first, other)), add=1, serve=f"{first.name}+twin", effort="quick"
+    )
+    row = result.groups_table().set_index("group").loc[f"{first.name}+twin"]
+    assert row["optimal_m"] == pytest.approx(result.optimal_m)
+    assert f"for {row['share_closer']:.0%}, and" in narrative.three_sentences(result, KM)[2]
+
+
+@pytest.mark.usefixtures("few_demand_points")
+def test_a_plan_does_not_win_by_turning_people_away():
+    region = town()
+    places = region.facilities[["lon", "lat"]].to_numpy().tolist()
+    limit = {"assign": "capacity", "total_capacity": 100}
+    plans = {
+        "Keep": solve(region, add=0, **limit),
+        "Close": solve(region, removed=places[:1], **limit),
+    }
+    assert plan_comparison.verdict(plans, KM).startswith("“Keep” has room for")
+    plans["Close"] = solve(region, add=0, assign="capacity", total_capacity=150)
+    assert "limits on capacity" in plan_comparison.why_not_comparable(plans)
