@@ -157,7 +157,7 @@ class Painter:
     def _unserved(self, impedances: Image) -> NDArray[np.bool_]:
         """Return where people have no route, or find no room."""
         trips = self.case.trips
-        # A matrix counts a missing pair as its longest trip, which may also be a real one.
+        # A matrix's longest trip is a real one, so its missing pairs are painted as infinite.
         limit = np.inf if trips.by_tract else trips.no_route_impedance / self.unit.size
         return impedances >= np.float32(0.9999 * limit)
 
@@ -170,7 +170,9 @@ class Painter:
         masks = [self._unserved(image) for image in impedances]
         if not any(mask.any() for mask in masks):
             return scale, [_field(scale, image) for image in images]
-        label = "No room" if any(np.isinf(image).any() for image in impedances) else "No route"
+        label = "No route"
+        if self.case.request.sizes.is_limit and any(np.isinf(image).any() for image in impedances):
+            label = "No room or route" if self.case.trips.by_tract else "No room"
         return replace(scale, categories=(Category(label, *_NO_TRIP),)), [
             _field(scale, np.where(mask, np.float32(np.inf), image))._replace(
                 categories=mask.view(np.uint8)

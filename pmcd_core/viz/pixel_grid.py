@@ -133,9 +133,12 @@ class PixelGrid:
 
     def impedance(self, trips: Trips, xy: Floats) -> Image:
         """Return the impedance from each pixel to its site, or NaN outside the region."""
-        if trips.by_tract:
-            return self.of_tracts(trips.tract_costs(xy))
-        return _impedance_painter(self, trips)(xy)
+        if not trips.by_tract:
+            return _impedance_painter(self, trips)(xy)
+        # Tracts with no route or no room must lie beyond every standard, whatever their mean.
+        values, made = trips.tract_costs(xy), trips.nearest(trips.sample.xy, xy)
+        values[trips.sample.tract[made.stranded | np.isinf(made.impedance)]] = np.inf
+        return self.of_tracts(values)
 
     @cached_property
     def _block_corners(self) -> Floats:

@@ -19,6 +19,7 @@ from pmcd_core.viz.drawing import image_of
 from pmcd_core.viz.fields import Painter
 from pmcd_core.viz.pixel_grid import PixelGrid
 from tests.regions import town
+from tests.travel.test_matrix import three_tracts
 
 
 def pixel_places(grid, rows, columns):
@@ -116,3 +117,19 @@ def test_a_cell_holds_its_people_its_points_and_their_median():
     towards = view.points - view.median
     assert np.abs((towards / np.hypot(*towards.T)[:, None]).mean(axis=0)).max() < 5e-3
     assert image_of(cell_figure(view, UNITS["mi"], "$x^$"), "png", 50).startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("values", "options", "beyond"),
+    [
+        ([[1, 9, 9], [np.nan, 1, np.nan], [9, 9, 2]], {}, [1]),
+        ([[1, 9, 9], [5, 1, 5], [9, 9, 2]], {"assign": "capacity", "capacity": 100}, [1, 2]),
+    ],
+)
+def test_tracts_with_no_route_or_no_room_are_painted_beyond_any_standard(values, options, beyond):
+    request = Request.of(travel="matrix", within="30min", **options)
+    case = Case(three_tracts(values, tuple("abc")), request)
+    painter = Painter(case, UNITS["km"])
+    _, (field,) = painter.coverage([Allocation.today(case)], [None])
+    tracts = painter.grid.tract
+    assert np.unique(tracts[(field.categories == 0) & (tracts >= 0)]).tolist() == beyond
