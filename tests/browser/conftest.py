@@ -21,7 +21,11 @@ FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-sync",
-    # WebGL is drawn in software, so that the tests need no graphics card.
+    # WebGL is emulated, so that the tests need no graphics card. The rest of a page is drawn far
+    # more quickly without the emulator.
+    "--disable-gpu-compositing",
+    "--disable-gpu-rasterization",
+    "--disable-accelerated-2d-canvas",
     "--use-angle=swiftshader",
     "--enable-unsafe-swiftshader",
 ]
