@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -83,7 +84,7 @@ _LAYERS = (
         "To measure walks and drives in place of straight lines.",
         "Any file of lines, an OpenStreetMap file or Overture’s segments",
         StreetFile,
-        with_streets,
+        partial(with_streets, for_driving=True),
         _Download(fetch_streets, "from OpenStreetMap", lambda _: True),
     ),
     _Layer(

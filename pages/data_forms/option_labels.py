@@ -88,11 +88,13 @@ FIXED_CHOICES: dict[str, Mapping[Any, str]] = {
         "count": "People in the cell",
         "per_km2": "People per square kilometre",
         "per_hectare": "People per hectare",
+        "per_mi2": "People per square mile",
     },
     "weight_unit": {
         "count": "Counts",
         "per_km2": "People per square kilometre",
         "per_hectare": "People per hectare",
+        "per_mi2": "People per square mile",
     },
     "group_unit": {"count": "Counts", "percent": "Percentages of the population"},
     "subtypes": {"all": "All of these", "none": "None of these"},

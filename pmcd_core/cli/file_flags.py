@@ -45,7 +45,7 @@ def add_region_arguments(parser: argparse.ArgumentParser) -> None:
         "--weight-unit",
         None,
         "whether it is a density",
-        choices=["count", "per_km2", "per_hectare"],
+        choices=["count", "per_km2", "per_hectare", "per_mi2"],
     )
     add("--missing-weights", None, "what to do with tracts without one", choices=["zero", "drop"])
     add("--repeated-ids", None, "what to do with shapes that share one", choices=["merge", "keep"])

@@ -66,7 +66,8 @@ def region_from_arguments(args: argparse.Namespace) -> Region:
     if region and "groups" not in dict(files):
         files += _served_column(args, region)
     facilities = _facility_files(files, getattr(args, "type", None))
-    served = getattr(args, "serve", None)
+    served, travel = getattr(args, "serve", None), getattr(args, "travel", None)
+    is_timed = bool(travel and Travel(travel=travel).is_timed)
     with _reporting() as report:
         region = region or _region_of_files(dict(files), served, report)
         if title := " ".join((args.title or "").split()):
@@ -78,7 +79,8 @@ def region_from_arguments(args: argparse.Namespace) -> Region:
             elif kind == "districts":
                 region = with_districts(region, DistrictFile(**options), report=report)
             elif kind == "streets":
-                region = with_streets(region, StreetFile(**options), report=report)
+                file = StreetFile(**options)
+                region = with_streets(region, file, for_driving=is_timed, report=report)
         region = with_facilities(region, facilities, report=report)
         if own := dict(files).get(OWN_FACILITIES):
             sized = with_facilities(region, FacilityFile(**own), report=report)

@@ -94,9 +94,8 @@ def checked_streets(streets: gpd.GeoDataFrame | None) -> gpd.GeoDataFrame | None
     `speed_posted` is False where `speed_kmh` is the usual speed for the kind of street.
 
     Beside `STREET_COLUMNS` the result has `name` and `kind` (OpenStreetMap's `highway` class),
-    which are empty where they are not known; `speed_is_guess`, the opposite of `speed_posted`; and
-    `attachable`, which says that a trip can begin or end along the line. A layer without
-    `attachable` allows that except on fast roads for cars only.
+    which are empty where they are not known, and `attachable`, which says that a trip can begin or
+    end along the line. A layer without `attachable` allows that except on fast roads for cars only.
     """
     if streets is None:
         return None
@@ -111,7 +110,6 @@ def checked_streets(streets: gpd.GeoDataFrame | None) -> gpd.GeoDataFrame | None
     table = streets[list(STREET_COLUMNS)].astype(STREET_COLUMNS)
     for column in ("name", "kind"):
         table[column] = streets[column].fillna("").astype(str) if column in streets else ""
-    table["speed_is_guess"] = ~table["speed_posted"]
     table["attachable"] = streets.get(
         "attachable", table["walk"] | (table["speed_kmh"] < _MOTORWAY_KMH)
     ).astype(bool)

@@ -47,8 +47,8 @@ def assert_is_the_full_town(region):
 def test_a_folder_of_format_3_stays_readable():
     region = read_folder(Path(__file__).parent / "format_3" / "town")
     assert_is_the_full_town(region)
-    street = region.streets[["name", "kind", "speed_is_guess", "attachable"]].iloc[0]
-    assert street.tolist() == ["Ring Road", "motorway", False, False]
+    street = region.streets[["name", "kind", "speed_posted", "attachable"]].iloc[0]
+    assert street.tolist() == ["Ring Road", "motorway", True, False]
 
 
 def test_every_part_survives_a_folder_and_a_pickle(tmp_path):

@@ -25,8 +25,8 @@ def check_layers(region):
     ]
     np.testing.assert_array_equal([g.counts for g in region.groups], [[12.5, np.nan], [3, 4]])
     assert region.streets.drop(columns="geometry").to_numpy().tolist() == [
-        [True, True, 0, 30, False, "", "", True, True],
-        [False, True, -1, 80.5, True, "", "", False, False],
+        [True, True, 0, 30, False, "", "", True],
+        [False, True, -1, 80.5, True, "", "", False],
     ]
     assert region.streets.geometry[1].wkt == "LINESTRING (0.2 50.05, 0.25 50.06, 0.3 50.05)"
     assert region.digest == SQUARES_DIGEST

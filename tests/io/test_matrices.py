@@ -206,3 +206,17 @@ def test_the_limits(monkeypatch, what):
     monkeypatch.setitem(LIMITS, what, 24)
     with pytest.raises(DataError, match=f"limit of 24 {what}"):
         read(LONG)
+
+
+@pytest.mark.parametrize(
+    "costs", [{"duration_s": [0, 600]}, {"travel_time": pd.to_timedelta([0, 600], unit="s")}]
+)
+def test_ten_minutes_in_another_unit_are_exactly_ten(costs):
+    table = pd.DataFrame({"GEOID_o": GEOIDS[0], "GEOID_d": GEOIDS[:2], **costs})
+    assert with_matrix(TOWN, table, report=Report()).matrix.values[0].tolist() == [0, 10]
+
+
+def test_osrms_own_reply_gets_a_cure(tmp_path):
+    path = write(tmp_path / "t.json", '{"sources": [{}], "durations": [[0, 1.5]]}')
+    with pytest.raises(DataError, match="OSRM's table service, which has no ids"):
+        with_matrix(TOWN, path, report=Report())

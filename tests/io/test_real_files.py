@@ -156,10 +156,13 @@ def test_rows_of_a_long_table_are_summed_if_they_were_chosen(with_shapes):
             people(*where)
 
 
-def test_whole_percentages_under_a_plain_name_are_a_question():
+def test_whole_percentages_under_a_plain_name_are_doubted():
     table = pd.DataFrame({"GEOID": GEOIDS, "poverty": [20, 35, 10, 8, 41]})
+    hamlets = read(tracts(GEOID=GEOIDS, population=[90, 30, 200, 70, 15]))
     with pytest.raises(AmbiguityError, match=r"may be a percentage.*group_unit"):
-        with_groups(TOWN, GroupFile(table, group_columns="poverty"), report=Report())
+        with_groups(hamlets, GroupFile(table, group_columns="poverty"), report=Report())
+    with_groups(TOWN, GroupFile(table, group_columns="poverty"), report=(report := Report()))
+    assert "If it is a percentage" in said(report)
     for unit, first in (("percent", PEOPLE[0] / 5), ("count", 20)):
         file = GroupFile(table, group_columns="poverty", group_unit=unit)
         assert with_groups(TOWN, file, report=Report()).groups[0].counts[0] == first
@@ -209,3 +212,36 @@ def test_districts_that_overlap_or_get_no_tract():
     assert names == ("Ash", "Elm", "Town", "Town", "Town")
     assert "overlapping districts (Town with" in notices
     assert "no tract lies mostly in 1 district (Tiny)" in notices
+
+
+def test_a_tracts_column_names_the_districts_in_separate_parts():
+    frame = tracts(population=PEOPLE, ward=["Centre", "Mill", "Mill", "Quay", "Centre"])
+    read_region(TractFile(frame, district_column="ward"), report=(report := Report()))
+    assert "in separate parts (Centre)" in said(report)
+
+
+def test_tracts_without_ids_may_share_a_round_population():
+    shapes = [square(number) for number in (0, 2, 4)]
+    islands = gpd.GeoDataFrame({"pop": [1000, 1000, 300]}, geometry=shapes, crs=4326)
+    assert read(islands).population == 2300
+
+
+@pytest.mark.parametrize(
+    ("corner", "prj", "west"),
+    [
+        ("30\nyllcorner 60\ncellsize 0.01", "GEOGRAPHIC\nDatum WGS84\nUnits DD", 30),
+        ("500000\nyllcorner 9e6\ncellsize 100", "UTM\nZone -37\nDatum WGS84\nUnits METERS", 39),
+    ],
+)
+def test_an_ascii_grid_with_arcinfos_keywords(tmp_path, corner, prj, west):
+    write(tmp_path / "p.prj", f"Projection    {prj}\nParameters\n")
+    region = read(write(tmp_path / "p.asc", f"ncols 2\nnrows 1\nxllcorner {corner}\n4 5\n"))
+    assert region.tracts.total_bounds[0] == pytest.approx(west)
+    assert (region.tracts.total_bounds[1] < 0) == ("UTM" in prj)
+
+
+def test_densities_per_square_mile_in_xyz_text(tmp_path):
+    rows = [f"{500_000 + 1000 * x} {4_000_000 + 1000 * y} 259\n" for x, y in np.ndindex(5, 4)]
+    path = write(tmp_path / "p.xyz", "X Y Z\n" + "".join(rows))
+    region = read(path, crs="EPSG:32611", weight_column="Z", weight_unit="per_mi2")
+    assert region.population == pytest.approx(2000, rel=0.002)

@@ -81,8 +81,8 @@ def test_a_column_of_ids_named_after_the_type_gives_no_sizes():
     ("answer", "names"), [("all", "ABC"), ("none", "A"), ("district hospital,Clinic", "ABF")]
 )
 def test_types_that_hold_the_wanted_one_are_a_question(column, answer, names):
-    kinds = ["Hospital", "District Hospital", "Animal Hospital", "Hospitality", "Shop", "Clinic"]
-    with pytest.raises(AmbiguityError, match="1 row of 'District Hospital', 1 row of 'Animal"):
+    kinds = ["Hospital", "District Hospital", "Mission Hospital", "Hospitality", "Shop", "Clinic"]
+    with pytest.raises(AmbiguityError, match="1 row of 'District Hospital', 1 row of 'Mission"):
         read({column: kinds}, default_type="hospital")
     region, _ = read({column: kinds}, default_type="hospital", subtypes=answer)
     assert "".join(region.facilities_of("hospital")["name"]) == names
@@ -95,3 +95,35 @@ def test_candidates_have_sizes_ids_and_a_limit_of_their_own(monkeypatch):
     monkeypatch.setitem(LIMITS, "candidates", 5)
     with pytest.raises(DataError, match="limit of 5 candidates"):
         read_candidates(SITES, TOWN)
+
+
+@pytest.mark.parametrize("column", ["schools_cnt", "nschools", "Schools (number)", "tot_schools"])
+def test_counts_under_other_names(column):
+    region, _ = read({column: [0, 2, 0, 1, 3, 0]}, default_type="school")
+    assert region.capacities_of("school").tolist() == [2, 1, 3]
+
+
+def test_columns_that_may_not_count_the_type_leave_every_row():
+    columns = {"school_no": range(6), "primary_schools": [0, 2, 0, 1, 3, 0]}
+    region, notices = read(columns, default_type="school")
+    assert len(region.facilities_of("school")) == 6
+    assert "primary_schools>0" in notices
+
+
+def test_subtypes_are_found_under_any_heading():
+    levels = ["District Hospital", "Dispensary", "Mission Hospital", *["Clinic"] * 3]
+    with pytest.raises(AmbiguityError, match="District Hospital"):
+        read({"Facility_t": levels}, default_type="hospital")
+    region, _ = read({"Facility_t": levels}, default_type="hospital", subtypes="all")
+    assert "".join(region.facilities_of("hospital")["name"]) == "AC"
+
+
+@pytest.mark.parametrize(
+    ("columns", "expected"),
+    [
+        ({"type": ["Hospital", "Animal Hospital", "Hospital Pharmacy"] * 2}, 2),
+        ({"owner": ["Hospital District", "State"] * 3}, 6),
+    ],
+)
+def test_what_is_plainly_no_subtype_is_no_question(columns, expected):
+    assert len(read(columns, default_type="hospital")[0].facilities_of("hospital")) == expected

@@ -1,5 +1,6 @@
-"""Zip and gzip archives. Their paths are only compared, never used to write a file."""
+"""Zip, gzip and bzip2 archives. Their paths are only compared, never used to write a file."""
 
+import bz2
 import gzip
 import re
 import shutil
@@ -75,12 +76,14 @@ def copy_out(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, target: Path) -> 
         shutil.copyfileobj(packed, file)
 
 
-def unpack_gzip(path: Path, reading: Reading[Any], folder: Path) -> Path:
-    """Unpack a .gz file into a folder, stopping at the limit on a file's size."""
+def decompress(path: Path, reading: Reading[Any], folder: Path) -> Path:
+    """Unpack a .gz or .bz2 file into a folder, stopping at the limit on a file's size."""
     suffix = suffix_of(path.name)
     target = folder / f"member{suffix if suffix[1:].isalpha() else ''}"
+    with path.open("rb") as start:
+        opener = bz2.open if start.read(2) == b"BZ" else gzip.open
     try:
-        with gzip.open(path) as packed, target.open("wb") as file:
+        with opener(path) as packed, target.open("wb") as file:
             while chunk := packed.read(_CHUNK_BYTES):
                 reading.check_limit("bytes in a file", file.tell() + len(chunk))
                 file.write(chunk)
@@ -116,7 +119,7 @@ def suffix_of(name: str) -> str:
     >>> suffix_of("Sites.CSV.gz")
     '.csv'
     """
-    return PurePosixPath(name.lower().removesuffix(".gz")).suffix
+    return PurePosixPath(name.lower().removesuffix(".gz").removesuffix(".bz2")).suffix
 
 
 def is_extract_name(name: str) -> bool:

@@ -109,4 +109,7 @@ def delimiter_of(text: str) -> str:
         return max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
 
     best = max(_DELIMITERS, key=agreeing_rows)
-    return best if agreeing_rows(best) else ","
+    if agreeing_rows(best):
+        return best
+    # GDAL writes a grid's XYZ text with spaces between the numbers.
+    return " " if re.match(r".*\n[-\d.]+ [-\d.]+ \S+\s", text[:1000]) else ","

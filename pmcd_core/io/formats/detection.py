@@ -47,7 +47,7 @@ def read_table(reading: Reading[Any], path: Path | None = None) -> Table:
 
 @contextmanager
 def unpacked(reading: Reading[Any]) -> Iterator[Path]:
-    """The file itself, or a temporary copy of the one that it holds as a zip or gzip archive.
+    """The file itself, or a temporary copy of the one that it holds as an archive.
 
     A data frame has no file, so an empty folder stands for it.
     """
@@ -61,8 +61,8 @@ def unpacked(reading: Reading[Any]) -> Iterator[Path]:
         for depth in range(_DEEPEST_PACKING):
             start = _start_of(path, reading)
             (folder := scratch / str(depth)).mkdir()
-            if start.startswith(b"\x1f\x8b"):
-                path = archives.unpack_gzip(path, reading, folder)
+            if start.startswith(b"\x1f\x8b") or re.match(rb"BZh\d1AY", start):
+                path = archives.decompress(path, reading, folder)
             elif start.startswith(b"PK\x03\x04") and not is_workbook(path, start, reading):
                 path = archives.unpack_member(path, reading, folder)
             else:
@@ -112,7 +112,7 @@ def _read(path: Path, reading: Reading[Any], scratch: Path) -> Table:
     if suffix in archives.RASTER_SUFFIXES:
         raise reading.error("is a raster, which can only be a region's people. Use another file.")
     if start.startswith(_PACKED_STARTS) or start[257:262] == b"ustar":
-        raise reading.error("is packed too deeply, or not as zip or gzip. Unpack it first.")
+        raise reading.error("is packed too deeply, or not as zip, gzip or bzip2. Unpack it first.")
     if suffix == ".kml" or re.match(rb"\W*(<[?!].*)?<kml\b", start, re.DOTALL):
         return read_kml(path, reading)
     if suffix in archives.JSON_SUFFIXES or _JSON_START.match(start):

@@ -234,8 +234,8 @@ class Reading(Generic[SourceT]):
 
 
 def stem_of(path: str | os.PathLike[str]) -> str:
-    """A file's name without its suffix, and without .gz."""
-    return Path(re.sub(r"(?i)(?<=.)\.gz$", "", Path(path).name)).stem
+    """A file's name without its suffix, and without .gz or .bz2."""
+    return Path(re.sub(r"(?i)(?<=.)\.(gz|bz2)$", "", Path(path).name)).stem
 
 
 def listing(items: Iterable[object], most: int = 3) -> str:

@@ -2,11 +2,16 @@
 
 import re
 import zipfile
-from itertools import pairwise
+from array import array
 from pathlib import Path
+from xml.parsers import expat
+
+import numpy as np
+
+from pmcd_core.arrays import Bools, Ints
 
 _SHEET = re.compile(r"xl/worksheets/[^/]+\.xml")
-_FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,7})"[^<>]*(?<!/)>(?:[^<]|<(?!/?c\b))*+</c>')
+_REFERENCE = re.compile(r"([A-Z]{1,3})(\d{1,7})")
 _EMPTY_ROWS, _EMPTY_COLUMNS = 1000, 100
 _MOST_STRAYS = 20
 
@@ -17,34 +22,52 @@ def copy_without_strays(book: zipfile.ZipFile, copy: Path) -> list[str]:
     with zipfile.ZipFile(copy, "w") as written:
         for name in dict.fromkeys(book.namelist()):
             part = book.read(name)
-            for cell in reversed(_far_cells(part) if _SHEET.fullmatch(name) else []):
-                part = part[: cell.start()] + part[cell.end() :]
-                strays.append((cell[1] + cell[2]).decode())
+            for row, column, start, end in _far_cells(part)[::-1] if _SHEET.fullmatch(name) else []:
+                part = part[:start] + part[end:]
+                strays.append(f"{np.base_repr(column, 36)}{row}")
             written.writestr(name, part)
     return strays[::-1]
 
 
-def _far_cells(sheet: bytes) -> list[re.Match[bytes]]:
-    rows, columns = set(), set()
-    for cell in _FILLED_CELL.finditer(sheet):
-        columns.add(cell[1])
-        rows.add(int(cell[2]))
-    numbers = {letters: _column_number(letters) for letters in columns}
-    bottom = _before_gap(rows, _EMPTY_ROWS)
-    right = _before_gap(set(numbers.values()), _EMPTY_COLUMNS)
-    far = []
-    for cell in _FILLED_CELL.finditer(sheet):
-        if int(cell[2]) > bottom or numbers[cell[1]] > right:
-            far.append(cell)
-        if len(far) > _MOST_STRAYS:
-            return []
-    return far
+def _far_cells(sheet: bytes) -> Ints:
+    """The cells beyond a wide gap, unless they are too many to be there by accident."""
+    cells = _filled_cells(sheet)
+    codes, column = np.unique(cells[:, 1], return_inverse=True)
+    numbers = np.array([_column_number(np.base_repr(code, 36)) for code in codes], dtype=int)
+    far = _beyond_gap(cells[:, 0], _EMPTY_ROWS) | _beyond_gap(numbers, _EMPTY_COLUMNS)[column]
+    return cells[far] if far.sum() <= _MOST_STRAYS else cells[:0]
 
 
-def _before_gap(places: set[int], gap: int) -> int:
-    ends = (first for first, second in pairwise(sorted(places)) if second - first > gap)
-    return next(ends, max(places, default=0))
+def _filled_cells(sheet: bytes) -> Ints:
+    """For each cell with content: its row, its letters in base 36, and its range of bytes."""
+    parser, cells = expat.ParserCreate(), array("q")
+    opened: list[int] = []
+    is_filled = False
+
+    def begin(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal is_filled
+        is_filled = tag.rpartition(":")[2] != "c"
+        if not is_filled and (place := _REFERENCE.fullmatch(attributes.get("r", ""))):
+            opened[:] = int(place[2]), int(place[1], 36), parser.CurrentByteIndex
+
+    def end(tag: str) -> None:
+        if tag.rpartition(":")[2] == "c":
+            if opened and is_filled:
+                cells.extend([*opened, sheet.index(b">", parser.CurrentByteIndex) + 1])
+            opened.clear()
+
+    parser.StartElementHandler, parser.EndElementHandler = begin, end
+    try:
+        parser.Parse(sheet, True)
+    except expat.ExpatError:
+        del cells[:]
+    return np.array(cells, dtype=np.int64).reshape(-1, 4)
 
 
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+def _beyond_gap(places: Ints, gap: int) -> Bools:
+    used = np.unique(places)
+    return places > used[:-1][np.diff(used) > gap].min(initial=2**31)
+
+
+def _column_number(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters)))

@@ -10,8 +10,9 @@ import shapely
 
 from pmcd_core.arrays import Floats, Geometries
 from pmcd_core.io.formats.reading import Reading
+from pmcd_core.units import MILE_M
 
-SQUARE_METRES = {"per_km2": 1e6, "per_hectare": 1e4}
+SQUARE_METRES = {"per_km2": 1e6, "per_hectare": 1e4, "per_mi2": MILE_M**2}
 WEIGHT_UNITS = (*SQUARE_METRES, "count")
 _DENSITY = re.compile(r"dens|(^|[\W_])pd[\W_]|(per|/)[ _]?(sq|km|square|ha\b|hect)", re.IGNORECASE)
 

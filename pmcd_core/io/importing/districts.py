@@ -105,6 +105,25 @@ def district_names(table: Table, column: str) -> list[str]:
     return names
 
 
+def mention_scattered(table: Table, names: list[str]) -> None:
+    """Name the districts whose tracts lie in groups far apart, which may be two places."""
+    assert table.shapes is not None
+    boxes = pd.DataFrame(shapely.bounds(table.shapes)).assign(name=names)
+    scattered: set[str] = set()
+    for low, high in ((0, 2), (1, 3)):
+        rows = boxes[boxes["name"] != ""].sort_values(low)
+        own = rows.groupby("name")
+        gaps = rows[low] - own[high].cummax().groupby(rows["name"]).shift()
+        is_wide = gaps > (own[high].transform("max") - own[low].transform("min")) / 5
+        scattered |= set(rows["name"][is_wide])
+    if scattered:
+        table.reading.note(
+            f"has districts in separate parts ({listing(sorted(scattered))}). Each counts as one; "
+            "if they only share a name, use a column of codes.",
+            lasting=True,
+        )
+
+
 def _name_column(table: Table) -> str:
     reading = table.reading
     if (given := reading.source.district_column) is not None:

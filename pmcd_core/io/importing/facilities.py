@@ -13,7 +13,8 @@ from pmcd_core.io.formats.detection import read_table
 from pmcd_core.io.formats.numbers import holds_numbers
 from pmcd_core.io.formats.reading import Input, Reading, listing
 from pmcd_core.io.formats.source_table import Table
-from pmcd_core.io.importing.facility_types import read_types, rows_with_a_count
+from pmcd_core.io.importing.count_columns import rows_with_a_count
+from pmcd_core.io.importing.facility_types import read_types
 from pmcd_core.io.importing.file_options import FacilityFile
 from pmcd_core.io.importing.georeferencing import place
 from pmcd_core.io.importing.import_report import Report, lasting_notes, reporting_to

@@ -7,12 +7,15 @@ from functools import partial
 import numpy as np
 
 from pmcd_core.io.formats.column_names import plain, usual_columns
-from pmcd_core.io.formats.numbers import holds_numbers, read_numbers
 from pmcd_core.io.formats.reading import Reading, listing
 from pmcd_core.io.formats.source_table import Table, tidy
+from pmcd_core.io.importing.count_columns import mention_counts
 from pmcd_core.io.importing.file_options import FacilityFile
-from pmcd_core.io.importing.quantities import words_of
 from pmcd_core.io.importing.type_names import (
+    KINDS_OF_SHAPE,
+    NO,
+    YES,
+    holds_types,
     is_subtype,
     resembles,
     stem_key,
@@ -20,54 +23,11 @@ from pmcd_core.io.importing.type_names import (
     types_in_cell,
 )
 from pmcd_core.io.osm.features import KIND_TAGS, with_other_tags
-from pmcd_core.text import count, singular, slug, undo_spreadsheet_safe
+from pmcd_core.text import count, slug, undo_spreadsheet_safe
 
 _NO_TYPE = "unspecified"
-# Exports have columns called "type" that say what kind of shape a row is.
-_KINDS_OF_SHAPE = {"", "node", "way", "relation", "multipolygon", "feature", "point", "polygon"}
 _CATEGORY = re.compile(r".*(type|category|class|kategorie|categorie|categoria)|shop|typ|tipo")
-_COUNT_WORDS = re.compile(
-    r"^(n|nb|nr|no|num|number|count|total|qtd?)( of| de)? | (count|n|total|\d{4})$"
-)
 _FEW_VALUES = 30
-_YES = {"yes", "y", "true", "t", "1", "1.0", "x", "ja", "oui", "si", "sí", "sim"}
-_NO = {"no", "n", "false", "f", "0", "0.0", "", "nein", "nee", "non", "não", "unknown"}
-
-
-def rows_with_a_count(table: Table) -> tuple[Table, str | None]:
-    """Keep the rows above zero in a column of counts named after the type, and name the column."""
-    reading: Reading[FacilityFile] = table.reading
-    source = reading.source
-    wanted = source.as_type or source.default_type or reading.stem
-    if source.type_column is not None or not (column := _count_column(table, wanted)):
-        return table, None
-    # A column of types comes first if it has the type, or if only the file's name suggests one.
-    is_file_name = stem_key(slug(reading.stem)) == stem_key(wanted)
-    for types in filter(partial(_holds_types, table), usual_columns("type", table.columns)):
-        if is_file_name or stem_key(wanted) in map(stem_key, set(table.text(types))):
-            return table, None
-    counts, is_text = read_numbers(table, column)
-    present = counts > 0
-    if source.as_type:
-        if not present.all():
-            reading.note(
-                f"all rows count as {wanted!r}, though {column!r} is not above 0 in "
-                f"{(~present).sum():,}. A filter can leave those out.",
-                lasting=True,
-            )
-        return table, None
-    if (unknown := (counts < 0) | is_text).any():
-        reading.note(
-            f"left out {count(unknown.sum(), 'row')} with a code in {column!r} "
-            f"({table.naming(unknown, column)}).",
-            lasting=True,
-        )
-    reading.note(
-        f"counted as one facility each the {present.sum():,} of {count(len(table), 'row')} with "
-        f"{column!r} above 0.",
-        lasting=True,
-    )
-    return table.rows(present), column
 
 
 def read_types(table: Table, name_column: str | None, counted: str | None) -> list[list[str]]:
@@ -85,7 +45,7 @@ def read_types(table: Table, name_column: str | None, counted: str | None) -> li
             table = unpacked
         elif ticked := _ticked_types(table, wanted):
             return ticked
-        column = column or _usual_column(table) or _column_of_subtypes(table, wanted)
+        column = column or _usual_column(table) or _column_of_subtypes(table, wanted, name_column)
     else:
         column = table.column(source.type_column, "type_column") if source.type_column else None
     if column is None:
@@ -93,6 +53,7 @@ def read_types(table: Table, name_column: str | None, counted: str | None) -> li
         reading.guess(type_column="", as_type=only_type)
         reading.note(f"has no type column, so its facilities have the type {only_type!r}.")
         if source.type_column is None and not source.where:
+            mention_counts(table, only_type)
             _mention_categories(table, only_type, name_column)
         return [[only_type]] * len(table)
     types = _types_in(table, column, wanted)
@@ -107,27 +68,22 @@ def read_types(table: Table, name_column: str | None, counted: str | None) -> li
     return types
 
 
-def _count_column(table: Table, wanted: str) -> str | None:
-    for column in table.columns if wanted else []:
-        name = _COUNT_WORDS.sub("", words_of(column))
-        if stem_key(name) == stem_key(wanted) and holds_numbers(table, column):
-            counts = read_numbers(table, column)[0]
-            # A column "school" with a different number in every row holds ids.
-            is_singular = singular(name) == name == words_of(column)
-            are_ids = is_singular and (counts > 0).all() and len(set(counts)) == len(counts)
-            # One with only 0 and 1 says yes or no, and gives no sizes.
-            are_ticks = is_singular and set(table.text(column)) <= _YES | _NO
-            if (counts > 0).any() and not (are_ids or are_ticks):
-                return column
-    return None
-
-
-def _column_of_subtypes(table: Table, wanted: str) -> str | None:
+def _column_of_subtypes(table: Table, wanted: str, name_column: str | None) -> str | None:
     """A column in which some rows, but not all, have a type such as "District Hospital"."""
-    if wanted and not resembles(table.reading.stem, wanted):
-        for column in filter(lambda name: _CATEGORY.fullmatch(plain(name)), table.columns):
-            if len({is_subtype(text, wanted) for text in set(table.text(column))}) > 1:
-                return column
+    if not wanted or resembles(table.reading.stem, wanted):
+        return None
+    for column in table.columns:
+        values = set(table.text(column)) - {""}
+        subtypes = [text for text in values if is_subtype(text, wanted)]
+        if not 0 < len(subtypes) < len(values):
+            continue
+        # Under any other heading, the values must recur and end in the type, as classes do.
+        if _CATEGORY.fullmatch(plain(column)) or (
+            column != name_column
+            and len(values) <= min(_FEW_VALUES, sum(map(bool, table.text(column))) - 1)
+            and any(stem_key(text).endswith(stem_key(wanted)) for text in subtypes)
+        ):
+            return column
     return None
 
 
@@ -144,7 +100,10 @@ def _subtypes(reading: Reading[FacilityFile], tally: Counter[str], wanted: str) 
         if not offered:
             return []
         rows = listing((f"{count(tally[name], 'row')} of {name!r}" for name in offered), 6)
-        problem = f"has {rows}, which may or may not count as {wanted!r}."
+        problem = (
+            f"has {rows}, which may or may not count as {wanted!r}. If every row of the file "
+            "does, give that as its one type (as-type)."
+        )
         raise reading.question("subtypes", problem, reading.choices["subtypes"])
     meanings = {"all": offered, "none": []} | {type_key(name): [name] for name in tally}
     texts = [given] if isinstance(given, str) else given
@@ -197,24 +156,19 @@ def _ticked_types(table: Table, wanted: str) -> list[list[str]]:
     for column in table.columns if wanted else []:
         if stem_key(re.sub(r"(?i)^(is|has)[ _]", "", column)) == stem_key(wanted):
             answers = [text.casefold() for text in table.text(column)]
-            if set(answers) <= _YES | _NO and (ticks := sum(a in _YES for a in answers)):
+            if set(answers) <= YES | NO and (ticks := sum(a in YES for a in answers)):
                 table.reading.note(
                     f"counted as {wanted!r} the {ticks:,} of {count(len(table), 'row')} that say "
                     f"so in {column!r}.",
                     lasting=True,
                 )
-                return [[wanted if answer in _YES else _NO_TYPE] for answer in answers]
+                return [[wanted if answer in YES else _NO_TYPE] for answer in answers]
     return []
-
-
-def _holds_types(table: Table, column: str) -> bool:
-    texts = table.text(column)
-    return sum(text.casefold() not in _KINDS_OF_SHAPE for text in texts) > len(texts) / 10
 
 
 def _usual_column(table: Table) -> str | None:
     named = [column for column in table.columns if usual_columns("type", [column])]
-    columns = usual_columns("type", filter(partial(_holds_types, table), named))
+    columns = usual_columns("type", filter(partial(holds_types, table), named))
     if len(columns) > 1:
         raise table.reading.question("type_column", "has several columns of types.", columns)
     return columns[0] if columns else None
@@ -277,7 +231,7 @@ def _mention_categories(table: Table, only_type: str, name_column: str | None) -
         values = Counter(texts)
         alike = [value for value in values if resembles(value, only_type)]
         telling = 0 < len(alike) < len(values) or _CATEGORY.fullmatch(plain(column))
-        if telling and len({value.casefold() for value in values} - _KINDS_OF_SHAPE) > 1:
+        if telling and len({value.casefold() for value in values} - KINDS_OF_SHAPE) > 1:
             tally = listing(f"{number:,} {value!r}" for value, number in values.most_common())
             table.reading.note(
                 f"all rows count as {only_type!r}, whatever their {column} ({tally}), unless "

@@ -123,7 +123,7 @@ class TractFile(SpatialFile):
         The tract's id, or the parts of a census id in order: state, county and tract.
     weight_column : str, optional
         The population or another weight. Write ``"A+B"`` for a sum of columns.
-    weight_unit : {"count", "per_km2", "per_hectare"}, optional
+    weight_unit : {"count", "per_km2", "per_hectare", "per_mi2"}, optional
         Whether the weights are counts or densities.
     group_columns : str or sequence of str, optional
         Columns that count groups of people.

@@ -31,7 +31,6 @@ from pmcd_core.text import count
 
 GROUP_UNITS = ("percent", "count")
 _LARGE_TRACT = 200
-_WEAK_CORRELATION = 0.3
 # The Census Bureau's detailed tables and the CDC's estimates are counts too.
 _COUNT_NAME = re.compile(r"\b(n|num|number|count|total|households|persons)\b|^[bc]\d{5} |^e ")
 
@@ -201,8 +200,8 @@ def _as_counts(table: Table, column: str, counts: Floats, population: Floats) ->
         raise reading.error(f"{problem} Work out the counts, and put them in a column.")
     if unit is None and _may_be_percentages(column, counts, population):
         problem = (
-            f"{column!r} is never above 100 and does not grow with the population, so it may be "
-            "a percentage."
+            f"{column!r} is never above 100, and in places it is above the population, so it may "
+            "be a percentage."
         )
         raise reading.question("group_unit", problem, GROUP_UNITS)
     if np.nansum(counts) > 1.2 * np.nansum(population) > 0:
@@ -211,30 +210,25 @@ def _as_counts(table: Table, column: str, counts: Floats, population: Floats) ->
             f"{np.nansum(population):,.0f}. Check that it is a count.",
             lasting=True,
         )
-    elif np.nanmax(counts) <= 100 < np.nanmedian(population) / 10 and np.nanmedian(counts) >= 5:
-        reading.note(f"{column!r} is never above 100. Check that it is a count, not a percentage.")
+    elif (
+        unit is None
+        and 5 <= np.nanmedian(counts) <= np.nanmax(counts) <= 100
+        and np.nanmedian(population) > _LARGE_TRACT
+    ):
+        reading.note(
+            f"{column!r} is never above 100. If it is a percentage and not a count, give that as "
+            "the groups' unit."
+        )
     return counts
 
 
 def _may_be_percentages(column: str, counts: Floats, population: Floats) -> bool:
-    """Whether whole numbers up to 100 exceed some tracts' people, or are unrelated to them."""
+    """Whether whole numbers up to 100 exceed the people of some tracts."""
     known = (counts >= 0) & (population > 0)
-    counts, population = counts[known], population[known]
-    if (
-        len(counts) < 5
-        or counts.max() > 100
-        or np.median(counts) < 5
-        or _COUNT_NAME.search(words_of(column))
-    ):
+    if known.sum() < 5 or counts[known].max() > 100 or _COUNT_NAME.search(words_of(column)):
         return False
-    if (counts > population * 1.01).mean() > 0.05:
-        return True
-    is_varied = np.ptp(counts) > 0 and np.std(population) > 0.1 * np.mean(population)
-    return bool(
-        is_varied
-        and np.median(population) > _LARGE_TRACT
-        and np.corrcoef(counts, population)[0, 1] < _WEAK_CORRELATION
-    )
+    overflow = (counts[known] > population[known] * 1.01).mean()
+    return bool(overflow > 0.05 and np.median(counts[known]) >= 5)
 
 
 def _other_than_counts(table: Table, column: str, counts: Floats, population: Floats) -> str:

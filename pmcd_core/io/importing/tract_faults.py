@@ -30,6 +30,8 @@ def with_parts_as_one(table: Table, ids: list[str], weights: Floats) -> list[str
         return ids
     texts = {c: table.text(c) for c in table.columns if not holds_numbers(table, c)}
     rows = pd.DataFrame({**texts, "": weights})
+    # Round numbers are estimates, which different tracts share as a matter of course.
+    rows["round"] = np.where(weights % 10 == 0, np.arange(len(rows)), -1)
     number = rows.groupby(list(rows), sort=False, dropna=False).ngroup().to_numpy()
     if not any(len(set(names)) > len(set(weights)) / 2 + 1 for names in texts.values()):
         repeats = (number[1:] == number[:-1]) & (weights[1:] > 0)
@@ -40,6 +42,8 @@ def with_parts_as_one(table: Table, ids: list[str], weights: Floats) -> list[str
         chance = max(pairs / max(tally.sum(), 1) ** 2, 1 / (np.nan_to_num(weights).max() + 1))
         if repeats.sum() <= _ABOVE_CHANCE * chance * len(table):
             return ids
+    elif len(set(weights)) < (number.max() + 1) / 2:
+        return ids
     firsts = np.unique(number, return_index=True)[1][number]
     return [ids[first] or f"row {table.cells.index[first]}" for first in firsts]
 

@@ -21,7 +21,7 @@ from pmcd_core.io.importing.densities import (
     given_unit,
     suggests_density,
 )
-from pmcd_core.io.importing.districts import district_names
+from pmcd_core.io.importing.districts import district_names, mention_scattered
 from pmcd_core.io.importing.file_options import PopulationFile, TractFile
 from pmcd_core.io.importing.grids.gaps import with_land_between
 from pmcd_core.io.importing.grids.grid_tables import has_polygons, is_grid, with_cells
@@ -104,6 +104,7 @@ def _region_of_table(whole: Table, population: PopulationFile | None, report: Re
     districts = []
     if source.district_column:
         districts = district_names(table, table.column(source.district_column, "district_column"))
+        mention_scattered(table, districts)
     geoids = [geoid or f"row {n}" for geoid, n in zip(ids, table.cells.index, strict=True)]
     tracts = pd.DataFrame({"geoid": geoids, "population": weights, "shape": repaired_shapes(table)})
     tracts = without_faults(tracts, reading, noun)

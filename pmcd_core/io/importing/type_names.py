@@ -4,11 +4,26 @@ import re
 from difflib import SequenceMatcher
 
 from pmcd_core.io.formats.column_names import plain
+from pmcd_core.io.formats.source_table import Table
 from pmcd_core.region.name_variants import name_key
 from pmcd_core.text import singular
 
+# Exports have columns called "type" that say what kind of shape a row is.
+KINDS_OF_SHAPE = {"", "node", "way", "relation", "multipolygon", "feature", "point", "polygon"}
+YES = {"yes", "y", "true", "t", "1", "1.0", "x", "ja", "oui", "si", "sí", "sim"}
+NO = {"no", "n", "false", "f", "0", "0.0", "", "nein", "nee", "non", "não", "unknown"}
 # As JSON, Python and PostgreSQL write a list into a cell.
 _LIST = re.compile(r"[\[{]([^\[\]{}:]*)[\]}]")
+# With one of these words, a type is plainly not what its other words name.
+_OTHER_PURPOSE = re.compile(
+    r"\b(animal|pet|vet|veterinar\w+|wildlife|driving|dance|flight|non|not|former|closed|disused|"
+    r"abandoned|proposed|planned)\b"
+)
+# After the wanted type, these name something that merely belongs to one.
+_OTHER_PLACE = re.compile(
+    r"\b(pharmacy|parking|park|bus|stop|depot|office|shop|store|supply|cafe|cafeteria|helipad|"
+    r"heliport|entrance|laundry|warehouse|administration|board|playground) $"
+)
 
 
 def type_key(name: str) -> str:
@@ -41,13 +56,17 @@ def types_in_cell(text: str, wanted: str) -> list[str]:
 
 
 def is_subtype(name: str, wanted: str) -> bool:
-    """Whether a type has the wanted one among its words.
+    """Whether a type has the wanted one among its words, and may be a kind of it.
 
     >>> is_subtype("District Hospitals", "hospital"), is_subtype("Hospitality", "hospital")
     (True, False)
+    >>> is_subtype("Animal Hospital", "hospital"), is_subtype("Hospital Pharmacy", "hospital")
+    (False, False)
     """
     own, sought = (" ".join(map(stem_key, re.findall(r"[^\W_]+", t))) for t in (name, wanted))
-    return own != sought and f" {sought} " in f" {own} "
+    before, found, after = f" {own} ".partition(f" {sought} ")
+    is_other = _OTHER_PURPOSE.search(f"{before} {after}") or _OTHER_PLACE.search(after)
+    return bool(found) and own != sought and not is_other
 
 
 def resembles(name: str, wanted: str) -> bool:
@@ -56,3 +75,9 @@ def resembles(name: str, wanted: str) -> bool:
     if len(wanted_stem) < 4:
         return stem == wanted_stem
     return wanted_stem in stem or SequenceMatcher(None, stem, wanted_stem).ratio() >= 0.85
+
+
+def holds_types(table: Table, column: str) -> bool:
+    """Whether a column called "type" has more than blanks and kinds of shape."""
+    texts = table.text(column)
+    return sum(text.casefold() not in KINDS_OF_SHAPE for text in texts) > len(texts) / 10

@@ -14,7 +14,14 @@ from pmcd_core.io.formats.archives import (
 )
 from pmcd_core.io.formats.limits import check_limit
 
-UPLOAD_SUFFIXES = (*SPATIAL_SUFFIXES, *SHAPEFILE_HELPERS, *TABLE_SUFFIXES, *ZIP_SUFFIXES, ".gz")
+UPLOAD_SUFFIXES = (
+    *SPATIAL_SUFFIXES,
+    *SHAPEFILE_HELPERS,
+    *TABLE_SUFFIXES,
+    *ZIP_SUFFIXES,
+    ".gz",
+    ".bz2",
+)
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 
 

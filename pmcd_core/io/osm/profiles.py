@@ -53,7 +53,7 @@ _DRIVE_ACCESS = ("access", "vehicle", "motor_vehicle", "motorcar")
 _ALLOWED = {"yes", "designated", "permissive", "destination", "official"}
 _BARRED_ON_FOOT = {"no", "private", "agricultural", "forestry", "military", "delivery"}
 _BARRED_BY_CAR = {*_BARRED_ON_FOOT, "psv", "bus", "taxi", "emergency"}
-_GONE = ("impassable", "abandoned", "demolished", "razed")
+_GONE = ("impassable", "abandoned", "demolished", "destroyed", "dismantled", "razed", "removed")
 _HEADINGS = {"forward": -1, "backward": 1}
 SPEED_TAGS = ("maxspeed:forward", "maxspeed:backward")
 TAGS = (
@@ -73,13 +73,19 @@ _OPEN_TO_CARS = {
 _CLOSED_ON_FOOT = {"yes", "wall", "fence"}
 
 # These say which way in any column. They are Esri's, INSPIRE's, and those of France and Canada.
-PLAINLY_ALONG = {"ft", "forward", "indirection", "in direction", "sens direct", "same direction"}
+PLAINLY_ALONG = {
+    *("ft", "forward", "indirection", "in direction", "sens direct", "same direction"),
+    *("from-to", "from to", "with"),
+}
 PLAINLY_AGAINST = {
     *("tf", "backward", "inoppositedirection", "in opposite direction", "sens inverse"),
-    "opposite direction",
+    *("opposite direction", "to-from", "to from", "against"),
 }
 # A reversible road changes its direction during the day, so no trip can count on it.
-NO_VEHICLES = {"reversible", "nv", "non-vehicular", "non vehicular", "sans objet", "closed"}
+NO_VEHICLES = {
+    *("reversible", "nv", "non-vehicular", "non vehicular", "sans objet", "closed"),
+    *("no vehicles", "no traffic", "pedestrian", "pedestrian only"),
+}
 _ALONG = {"yes", "y", "true", "1", "ja", "oui", "si", "sí", "sim", *PLAINLY_ALONG}
 _AGAINST = {"-1", "reverse", *PLAINLY_AGAINST}
 _BOTH_WAYS = {
@@ -87,12 +93,13 @@ _BOTH_WAYS = {
     *("tw", "two way", "two-way", "twoway", "bothdirections", "both directions", "double sens"),
 }
 
+_CENSUS_RAMP = "s1630"
 _CENSUS_KINDS = {
     "s1100": "motorway",
     "s1200": "primary",
     "s1400": "residential",
     "s1500": "track",
-    "s1630": "primary_link",
+    _CENSUS_RAMP: "primary_link",
     "s1640": "unclassified",
     "s1710": "footway",
     "s1720": "steps",
@@ -198,7 +205,7 @@ def street_columns(
             "speed_posted": ~np.isnan(speeds),
             "name": by_value(tags["name"], _first_text).astype(object) if "name" in tags else "",
             "kind": by_value(tags["highway"], _known_kind).astype(object),
-            "attachable": ~motorway & is_at_grade(tags),
+            "attachable": ~motorway & ~_says(tags, "highway", {_CENSUS_RAMP}) & is_at_grade(tags),
         }
     )
 

@@ -1,10 +1,13 @@
-"""Finding a street file's columns by their names."""
+"""Finding a street file's columns, and telling whether they are OpenStreetMap's."""
 
 import re
 
+import pandas as pd
+
 from pmcd_core.io.formats.column_names import plain
 from pmcd_core.io.formats.source_table import Table
-from pmcd_core.io.osm.tag_values import is_filled
+from pmcd_core.io.osm import profiles
+from pmcd_core.io.osm.tag_values import by_value, is_filled
 
 
 def columns_named(table: Table, patterns: list[str]) -> list[str]:
@@ -20,3 +23,21 @@ def chosen_column(table: Table, option: str, likely: list[str]) -> str:
     column = next((column for column in likely if is_filled(table.cells[column]).any()), "")
     table.reading.guess(**{option: column})
     return column
+
+
+def holds_osm_kinds(cells: pd.Series) -> bool:
+    """Whether most of a column's values are OpenStreetMap's kinds, or the Census Bureau's."""
+    known = by_value(cells, lambda cell: profiles.kinds_of(cell)[0] in profiles.KINDS - {"no"})
+    return bool(known.sum() > is_filled(cells).sum() / 2)
+
+
+def has_osm_ids(table: Table) -> bool:
+    """Whether the lines are OpenStreetMap's own, which join exactly where they share a vertex."""
+    names = {plain(column) for column in table.columns}
+    return bool(table.osm or names & {"osmid", "osmwayid", "othertags"})
+
+
+def is_from_openstreetmap(table: Table) -> bool:
+    """Whether the columns are those that OpenStreetMap's exports have."""
+    highways = columns_named(table, ["highway"])
+    return has_osm_ids(table) or any(holds_osm_kinds(table.cells[column]) for column in highways)

@@ -10,7 +10,8 @@ from pmcd_core.region.region import Region, plane_of
 
 # Trips near the border can pass outside it, as to the next bridge.
 MARGIN_M = 5000.0
-MOST_SEGMENTS = 10_000_000
+# The largest metro areas have about two million ways of ten segments each.
+MOST_SEGMENTS = 30_000_000
 
 
 def wanted_area(region: Region) -> shapely.Polygon:

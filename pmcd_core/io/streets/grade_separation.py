@@ -17,8 +17,9 @@ from pmcd_core.io.osm.tag_values import by_value, word
 from pmcd_core.io.streets.column_search import columns_named
 from pmcd_core.io.streets.near_misses import Vertices
 
-_LEVEL = r"(node)?z?(level|lev|lvl|elev(ation)?|layer|gradesep(aration)?)(co(de)?)?|z"
-_STARTS, _ENDS = "f|fr|frm|from|start|begin|ref", "t|to|end|nref"
+_LEVEL_WORDS = "level|lev|lvl|elev(ation)?|layer|gradesep(aration)?|niveau|nivel|ebene|possol"
+_LEVEL = rf"(node)?z?({_LEVEL_WORDS})(co(de)?)?|z"
+_STARTS, _ENDS = "f|fr|frm|from|start|beg|begin|ref", "t|to|end|nref"
 _SHIFT_DEGREES = 1.1e-7
 # Heights that differ by less than this are on one level, whether in metres or in feet.
 _HEADROOM = 2.5
@@ -41,7 +42,7 @@ def level_columns(table: Table) -> list[str]:
     # A lone column could as well rank the roads, unless most lines have level 0 or none.
     for column in (c for c in table.columns if not columns and re.fullmatch(_LEVEL, plain(c))):
         texts = by_value(table.cells[column], word)
-        if 0.7 <= np.isin(texts, ["", "0"]).mean() < 1:
+        if 0.5 <= np.isin(texts, ["", "0"]).mean() < 1:
             columns = [column]
     reading.guess(level_columns=columns)
     return columns

@@ -7,7 +7,7 @@ import pandas as pd
 from pmcd_core.io.formats.source_table import Table
 from pmcd_core.io.osm.profiles import is_at_grade
 from pmcd_core.io.streets import grade_separation as grades
-from pmcd_core.io.streets.attributes import has_osm_ids, is_from_openstreetmap
+from pmcd_core.io.streets.column_search import has_osm_ids, is_from_openstreetmap
 from pmcd_core.io.streets.near_misses import Vertices, join_to_middles, snap_ends
 from pmcd_core.text import count
 
@@ -64,16 +64,19 @@ def _with_near_misses_joined(
         return vertices
     enclosed = ~streets["attachable"].to_numpy()
     may_enter = enclosed | streets["kind"].str.endswith("_link").to_numpy()
-    # OpenStreetMap's mappers leave such a gap on purpose, where a fence or bollards close a street.
-    is_sloppy = reading.source.join_within_m is not None or not is_from_openstreetmap(table)
-    vertices, reach, moved, gaps = snap_ends(vertices, tolerance, join_dead_ends=is_sloppy)
+    # OpenStreetMap's mappers leave a gap between two dead ends on purpose, where a fence or
+    # bollards close a street. A file that misses more junctions than that is merely imprecise.
+    is_imprecise = reading.source.join_within_m is not None or not is_from_openstreetmap(table)
+    snapped, reach, moved, gaps = snap_ends(vertices, tolerance, join_dead_ends=is_imprecise)
+    if 0 < gaps < moved and not has_osm_ids(table):
+        snapped, reach, moved, gaps = snap_ends(vertices, tolerance, join_dead_ends=True)
     if gaps:
         reading.note(
             f"left {count(gaps, 'gap')} of under {tolerance:g} m open between two dead ends. "
             "To close them, give the distance within which lines join.",
             lasting=True,
         )
-    vertices, added = join_to_middles(vertices, reach, enclosed, may_enter)
+    vertices, added = join_to_middles(snapped, reach, enclosed, may_enter)
     if moved + added:
         reading.note(
             f"joined {count(moved + added, 'line end')} to other lines within {tolerance:g} m.",

@@ -11,23 +11,39 @@ from pmcd_core.io.formats.column_names import plain
 from pmcd_core.io.formats.reading import listing
 from pmcd_core.io.formats.source_table import Table, tidy
 from pmcd_core.io.osm import profiles
-from pmcd_core.io.osm.tag_values import by_value, is_filled
-from pmcd_core.io.streets.column_search import chosen_column, columns_named
+from pmcd_core.io.osm.tag_values import by_value
+from pmcd_core.io.streets.column_search import chosen_column, columns_named, holds_osm_kinds
 
 _COLUMN_NAMES = ["highway", "fclass|mtfcc", r".*(type|class|kind|category)"]
-_OWN_COLUMN_NAMES = [r".*(class|klass|feature|func|categor|kind|typ|tipo|nature|desc).*"]
+_OWN_COLUMN_NAMES = [
+    r".*(class|klass|feature|func|categor|kind|typ|tipo|nature|desc).*",
+    "layer|theme|use",
+]
 _MOST_CLASSES = 60
 # The kind that a word in a file's own class stands for. The first that fits decides.
-_WORDS = {
-    "no": r"rail(way|road)?s?|tram(way)?|ferry|subway|ferrocarril|eisenbahn|ferrée|proposed",
-    "motorway_link": r"ramps?",
-    "motorway": r"motorway|freeway|expressway|interstate|autoroute|autobahn|autopista",
-    "": r"roads?|streets?|drive|avenue",
-    "other_line": r"rivers?|creek|stream|tributary|canal|ditch|shoreline|hydro|power ?line|"
-    r"pipeline|boundary|geostatistical|rivière|río|fluss|bach",
-    "footway": r"trail|(foot|bike ?|cycle ?)?path(way)?|footway|walkway|sidewalk|boardwalk|steps|"
-    r"stair(s|way)|pedestrian|sentier|escalier",
-}
+_WORDS = [
+    ("no", r"proposed|planned|unbuilt|rail ?roads?(?! (avenue|street))"),
+    ("footway", r"^pedestrian"),
+    ("motorway_link", r"ramps?|slip roads?"),
+    ("motorway", r"motorway|freeway|expressway|interstate|autoroute|autobahn|autopista"),
+    ("", r"roads?|streets?|drive|avenue"),
+    (
+        "footway",
+        r"trails?|(foot|bike ?|cycle ?|tow)?paths?(way)?|(foot|walk|cycle|bike)way|walk|sidewalk|"
+        r"boardwalk|footbridge|steps|stair(s|way)|pedestrian|sentier|escalier|fussweg|peatonal",
+    ),
+    (
+        "no",
+        r"rail(way|line)?s?|tram(way)?|streetcar|ferry|subway|ferrocarril|ferrovia|eisenbahn|"
+        r"ferrée|spoorweg",
+    ),
+    (
+        "other_line",
+        r"rivers?|creeks?|streams?|brook|tributary|canal|ditch|drain|water(course|way)?|"
+        r"(shore|coast|power ?|transmission |pipe)line|hydro(graphy)?|boundary|geostatistical|"
+        r"rivière|cours d'eau|r[ií]o|fluss|bach",
+    ),
+]
 # A column with these holds the endings of names, among which "Trail" and "Creek" are streets.
 _NAME_ENDINGS = {"st", "ave", "av", "avenue", "rd", "dr", "drive", "blvd", "boulevard", "ct"}
 
@@ -63,14 +79,12 @@ def read_kinds(table: Table, tags: pd.DataFrame) -> Kinds | None:
         # An export of all of OpenStreetMap's lines also holds rivers, fences and railways.
         highway = profiles.street_kinds(tags.assign(highway=cells))
     else:
-        highway = cells
+        # A few of the file's own classes may stand among OpenStreetMap's.
+        own = [name for name in classes if profiles.KINDS.isdisjoint(profiles.kinds_of(name))]
+        kinds = {name: kind for name in own if (kind := _kind_by_words(name))}
+        _mention_kinds(table, column, kinds)
+        highway = pd.Series(by_value(cells, lambda c: kinds.get(tidy(c), tidy(c))), cells.index)
     return Kinds(highway, *(_among(table, column, o, values) for o, values in lists.items()))
-
-
-def holds_osm_kinds(cells: pd.Series) -> bool:
-    """Whether most of a column's values are OpenStreetMap's kinds, or the Census Bureau's."""
-    known = by_value(cells, lambda cell: profiles.kinds_of(cell)[0] in profiles.KINDS - {"no"})
-    return bool(known.sum() > is_filled(cells).sum() / 2)
 
 
 def class_columns(table: Table) -> list[str]:
@@ -86,17 +100,7 @@ def _own_kinds(table: Table, column: str, lists: dict[str, list[str] | None]) ->
         if not any(kinds.values()):
             problem = f"{column!r} has classes of its own. Which of them can be walked?"
             raise reading.question("walk_kinds", problem, classes)
-        for names, fate in [
-            (profiles.NOT_STREETS, "are not streets"),
-            ({"footway"}, "are for walking only"),
-            (profiles.MOTORWAYS, "are for cars only"),
-        ]:
-            if found := [repr(name) for name, kind in kinds.items() if kind in names]:
-                reading.note(
-                    f"took it that {listing(found, 8)} in {column!r} {fate}. If that is wrong, "
-                    "list the kinds that can be walked and driven.",
-                    lasting=True,
-                )
+        _mention_kinds(table, column, kinds)
     elif walk is not None:
         walked = {name.casefold() for name in walk}
         driven = walked if drive is None else {name.casefold() for name in drive}
@@ -113,9 +117,23 @@ def _own_kinds(table: Table, column: str, lists: dict[str, list[str] | None]) ->
     return pd.Series(found_kinds, index=table.cells.index)
 
 
+def _mention_kinds(table: Table, column: str, kinds: dict[str, str]) -> None:
+    for names, fate in [
+        (profiles.NOT_STREETS, "are not streets"),
+        ({"footway"}, "are for walking only"),
+        (profiles.MOTORWAYS, "are for cars only"),
+    ]:
+        if found := [repr(name) for name, kind in kinds.items() if kind in names]:
+            table.reading.note(
+                f"took it that {listing(found, 8)} in {column!r} {fate}. If that is wrong, "
+                "list the kinds that can be walked and driven.",
+                lasting=True,
+            )
+
+
 def _kind_by_words(name: str) -> str:
     text = name.casefold().replace("_", " ")
-    return next((kind for kind, words in _WORDS.items() if re.search(rf"\b({words})\b", text)), "")
+    return next((kind for kind, words in _WORDS if re.search(rf"\b({words})\b", text)), "")
 
 
 def _has_non_streets(table: Table, column: str) -> bool:

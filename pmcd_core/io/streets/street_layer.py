@@ -11,8 +11,9 @@ from pmcd_core.io.importing.import_report import Report, reporting_to
 from pmcd_core.io.osm.elements import Feature
 from pmcd_core.io.osm.ways import osm_streets, with_barriers, with_speeds_by_direction
 from pmcd_core.io.streets import extent, overture
-from pmcd_core.io.streets.attributes import is_from_openstreetmap, read_columns, tag_columns
+from pmcd_core.io.streets.attributes import read_columns, tag_columns
 from pmcd_core.io.streets.centrelines import read_lines
+from pmcd_core.io.streets.column_search import is_from_openstreetmap
 from pmcd_core.io.streets.joining import joined
 from pmcd_core.io.streets.street_file import StreetFile
 from pmcd_core.region.credits import OSM_CREDIT
@@ -25,7 +26,11 @@ _CREDIT = ABOUT + OSM_CREDIT
 
 
 def with_streets(
-    region: Region, file: Input | StreetFile, *, report: Report | None = None
+    region: Region,
+    file: Input | StreetFile,
+    *,
+    for_driving: bool = False,
+    report: Report | None = None,
 ) -> Region:
     """Return a copy of a region with the streets of a file.
 
@@ -36,6 +41,9 @@ def with_streets(
     file : str, path, GeoDataFrame or StreetFile
         Centrelines in any format, an .osm.pbf or .osm file, an Overpass reply, or Overture's
         segments. A `StreetFile` also says how to read the columns.
+    for_driving : bool, default False
+        Whether to ask about one-way codes and units of speed that are unclear. Otherwise they
+        only get a notice, since they make no difference on foot.
     report : Report, optional
         Collects what was guessed and left out. Without one, notices are given as warnings.
 
@@ -51,7 +59,7 @@ def with_streets(
     """
     with reporting_to(report) as fresh:
         reading = fresh.begin(StreetFile.of(file))
-        streets, owed = _read_streets(reading, region)
+        streets, owed = _read_streets(reading, region, for_driving=for_driving)
         reading.counts |= {
             "streets": len(streets),
             "walkable": int(streets["walk"].sum()),
@@ -75,7 +83,7 @@ def with_osm_streets(region: Region, features: list[Feature]) -> Region:
 
 
 def _read_streets(
-    reading: Reading[StreetFile], region: Region
+    reading: Reading[StreetFile], region: Region, *, for_driving: bool
 ) -> tuple[gpd.GeoDataFrame, list[str]]:
     """The street layer, and the credits that it needs."""
     table, barriers = read_lines(reading, region)
@@ -85,7 +93,8 @@ def _read_streets(
     if overture.is_overture(table):
         table, owed = overture.overture_as_osm(table), [f"{ABOUT}{overture.CREDIT} {OSM_CREDIT}"]
     tags = tag_columns(table)
-    streets = _usable(gpd.GeoDataFrame(read_columns(table, tags), geometry=table.shapes, crs=4326))
+    columns = read_columns(table, tags, for_driving=for_driving)
+    streets = _usable(gpd.GeoDataFrame(columns, geometry=table.shapes, crs=4326))
     if not len(streets):
         raise reading.error("has no line that the public can walk or drive. Use another file.")
     if closed := len(table) - len(streets):

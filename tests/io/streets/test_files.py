@@ -1,7 +1,9 @@
 """Files of streets, across the made-up town."""
 
+import bz2
 import gzip
 import json
+from dataclasses import replace
 
 import geopandas as gpd
 import pytest
@@ -38,11 +40,12 @@ def with_osm_streets(region, elements):
     return street_layer.with_osm_streets(region, features_of(elements))
 
 
-def read(path, content=None, **options):
+def read(path, content=None, *, for_driving=False, **options):
     if content is not None:
         write(path, content)
     report = Report()
-    return with_streets(TOWN, StreetFile(path, **options), report=report).streets, said(report)
+    region = with_streets(TOWN, StreetFile(path, **options), for_driving=for_driving, report=report)
+    return region.streets, said(report)
 
 
 @pytest.mark.parametrize("name", ["s.geojson", "s.gpkg", "s.parquet", "s.shp", "s.fgb"])
@@ -126,6 +129,9 @@ def test_a_property_called_elements_does_not_make_a_reply(tmp_path):
     [
         ({"oneway": ["F", "T", "B"]}, {}, [1, -1, 0]),
         ({"ONE_WAY": ["FT", "TF", None]}, {}, [1, -1, 0]),
+        ({"TrafDir": ["W", "A", "T"]}, {}, [1, -1, 0]),
+        ({"RIJRICHTNG": ["H", "T", "B"]}, {}, [1, -1, 0]),
+        ({"ONEWAY": ["Y", "Y", "N"], "ONEWAY_DIR": ["FT", "TF", "FT"]}, {}, [1, -1, 0]),
         ({"oneway": [True, False, False]}, {}, [1, 0, 0]),
         ({"trafdir": ["W", "A", "T"]}, {"oneway_along": "W", "oneway_against": "A"}, [1, -1, 0]),
     ],
@@ -136,13 +142,24 @@ def test_directions(tmp_path, columns, options, oneway):
 
 
 def test_unknown_codes_are_never_guessed(tmp_path):
-    path = write(tmp_path / "s.parquet", lines(trafdir=["W", "A"]))
+    path = write(tmp_path / "s.parquet", lines(trafdir=["P", "M"]))
     streets, notes = read(path)
     assert not streets["oneway"].any()
     assert "codes of its own" in notes
-    with pytest.raises(AmbiguityError) as question:
-        read(path, oneway_column="trafdir")
-    assert question.value.option == "oneway_along"
+    for options in ({"oneway_column": "trafdir"}, {"for_driving": True}):
+        with pytest.raises(AmbiguityError) as question:
+            read(path, **options)
+        assert question.value.option == "oneway_along"
+
+
+def test_a_drive_asks_about_a_code_beside_the_usual_ones():
+    frame = lines(ONEWAY=["FT", "TF", "B", "X"])
+    with pytest.raises(AmbiguityError, match="no vehicles"):
+        read(frame, for_driving=True)
+    for answer in ("X", ""):
+        streets, _ = read(frame, for_driving=True, oneway_closed=answer)
+        assert streets["oneway"].tolist() == [1, -1, 0, 0]
+        assert streets["drive"].tolist() == [True, True, True, not answer]
 
 
 @pytest.mark.parametrize(
@@ -165,9 +182,29 @@ def test_a_unit_is_taken_from_the_place_only_if_the_values_agree(tmp_path):
     assert (streets["speed_kmh"].tolist(), "as mph" in notes) == ([40.2336, 80.4672], True)
     assert read(tmp_path / "s.parquet", lines(speed=[50, 100]))[0]["speed_kmh"].max() == 100
     with pytest.raises(AmbiguityError, match="km/h or mph") as question:
-        read(tmp_path / "s.parquet", lines(MAX_SPEED=[30, 50]))
+        read(tmp_path / "s.parquet", lines(MAX_SPEED=[30, 50]), for_driving=True)
     assert question.value.option == "speed_unit"
     assert read(tmp_path / "s.parquet", speed_unit="kmh")[0]["speed_kmh"].tolist() == [30, 50]
+    assert "If that is wrong, give their unit" in read(tmp_path / "s.parquet")[1]
+
+
+@pytest.mark.parametrize("place", [(-79.4, 43.7), (-123.1, 49.25), (-100.3, 25.7), (-6.3, 53.3)])
+def test_toronto_vancouver_monterrey_and_dublin_are_in_kilometres(place):
+    east, north = place[0] + 118.4, place[1] - 34.01
+    there = replace(TOWN, tracts=TOWN.tracts.set_geometry(TOWN.tracts.translate(east, north)))
+    frame = lines(MAX_SPEED=[30, 50])
+    frame = frame.set_geometry(frame.translate(east, north))
+    region = with_streets(there, frame, for_driving=True, report=Report())
+    assert region.streets["speed_kmh"].tolist() == [30, 50]
+
+
+def test_other_publishers_columns_for_access_structures_and_speed():
+    columns = {"AR_AUTO": list("YYN"), "AR_PEDEST": list("NYY"), "SPEED_CAT": [5, 6, 7]}
+    streets, _ = read(lines(**columns, POST_SPD=[25, 0, 0], STRUCTURE=[None, "Tunnel", None]))
+    assert usable(streets) == {0: "d", 1: "wd", 2: "w"}
+    assert streets["speed_kmh"].round().tolist() == [40, 30, 30]
+    assert streets["attachable"].tolist() == [True, False, True]
+    assert read(lines(MTFCC=["S1400", "S1630"]))[0]["attachable"].tolist() == [True, False]
 
 
 def usable(streets):
@@ -182,6 +219,9 @@ def test_a_files_own_classes(tmp_path):
     streets, notes = read(tmp_path / "s.parquet", lines(FEATURE_DESC=classes))
     assert usable(streets) == {0: "wd", 3: "w", 4: "d", 5: "wd"}
     assert "'Creek/Tributary', 'Major Railway' in 'FEATURE_DESC' are not streets" in notes
+    paths = lines(CLASS=["Local", "Rail Trail", "Canal towpath", "Watercourse", "Railroad"])
+    assert usable(read(paths)[0]) == {0: "wd", 1: "w", 2: "w"}
+    assert usable(read(lines(type=["residential", "primary", "river"]))[0]) == {0: "wd", 1: "wd"}
     endings = lines(ST_TYPE=["Ave", "Creek", "Trail"])
     assert set(usable(read(tmp_path / "s.parquet", endings)[0]).values()) == {"wd"}
 
@@ -220,6 +260,7 @@ def test_a_street_with_two_speed_limits_becomes_two_one_way_lines():
 
 WRITERS = {
     "s.osm": xml,
+    "s.osm.bz2": lambda elements: bz2.compress(xml(elements)),
     "s.osm.pbf": lambda elements: extract(elements, in_order=False),
     "s.json": lambda elements: json.dumps({"elements": elements}),
 }

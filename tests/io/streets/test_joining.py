@@ -65,6 +65,8 @@ def test_the_distance_is_the_users_to_choose():
 def test_openstreetmaps_dead_ends_stay_apart_unless_asked():
     lines, columns = [[(0, 0), (100, 0)], [(100.2, 0), (200, 0)]], {"highway": ["primary"] * 2}
     assert [pieces(read(lines, columns, join_within_m=metres)) for metres in (None, 1)] == [2, 1]
+    lines += [[(0.1, 0.1), (0, 90)], [(-0.1, 0), (-90, 0)]]
+    assert pieces(read(lines, {"highway": ["primary"] * 4})) == 1
 
 
 def test_a_dead_end_does_not_join_the_tunnel_beneath_it():

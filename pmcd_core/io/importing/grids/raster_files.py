@@ -69,8 +69,22 @@ def declared_crs(raster: Any, path: Path, reading: Reading[Any]) -> str | None:
         return raster.crs.wkt if raster.crs else None
     for prj in filter(Path.is_file, map(path.with_suffix, (".prj", ".PRJ"))):
         refuse_linked_crs(definition := prj.read_bytes(), reading)
-        return definition.decode("utf-8-sig", "replace").strip()
+        text = definition.decode("utf-8-sig", "replace").strip()
+        return _from_arcinfo(text) if text.casefold().startswith("projection") else text
     return None
+
+
+def _from_arcinfo(text: str) -> str:
+    """Translate the degrees or the UTM zone of an ArcInfo .prj, which is a list of keywords."""
+    said = dict(re.findall(r"(?m)^(\w+)[ \t]+(\S+)", text.upper()))
+    datum = said.get("DATUM", "WGS84")
+    if said.get("PROJECTION") == "GEOGRAPHIC" and said.get("UNITS", "DD") == "DD":
+        return f"+proj=longlat +datum={datum}"
+    zone = said.get("ZONE", "")
+    if said.get("PROJECTION") == "UTM" and said.get("UNITS") == "METERS" and zone:
+        is_south = zone.startswith("-") or said.get("YSHIFT", "").startswith("10000000")
+        return f"+proj=utm +zone={zone.lstrip('-')} +datum={datum}" + " +south" * is_south
+    return text
 
 
 def choose_band(raster: Any, reading: Reading[Any]) -> int:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -39,8 +40,17 @@ def open_chunked(path: Path, reading: Reading[Any]) -> ChunkedTable:
         return _of_text(path, reading)
     if path.is_file() and path.suffix.lower() == ".parquet":
         return _of_parquet(path, reading)
+    if path.is_file() and path.suffix.lower() == ".json" and _is_osrm_reply(path):
+        raise reading.error(
+            "is a reply of OSRM's table service, which has no ids. Save its durations as a CSV, "
+            "with the origins' ids in the first column and the destinations' as headings."
+        )
     unfiltered = replace(reading, source=replace(reading.source, where=None))
     return _of_frame(read_table(unfiltered, path).cells, reading)
+
+
+def _is_osrm_reply(path: Path) -> bool:
+    return bool(re.search(rb'"(durations|distances)"\s*:\s*\[\s*\[', path.read_bytes()))
 
 
 def _sample(frame: pd.DataFrame, reading: Reading[Any]) -> Table:
@@ -52,6 +62,8 @@ def _sample(frame: pd.DataFrame, reading: Reading[Any]) -> Table:
 
 def _of_frame(frame: pd.DataFrame, reading: Reading[Any]) -> ChunkedTable:
     frame = frame.set_axis(distinct_names(list(frame.columns)), axis=1)
+    for column in frame.select_dtypes("timedelta"):
+        frame[f"{column} minutes"] = frame.pop(column) / pd.Timedelta(minutes=1)
 
     def chunks(*_: list[str]) -> Iterator[pd.DataFrame]:
         step = _CHUNK_CELLS // frame.shape[1] + 1

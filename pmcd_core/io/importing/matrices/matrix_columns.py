@@ -25,9 +25,11 @@ UNITS = {
 _ID = r"(o?id|vid|name|code|geoid|zone|tract|node|index)?"
 # These cover r5r and r5py (from_id), pgRouting (start_vid), ArcGIS (OriginName and OriginOID, which
 # a .dbf cuts short), OSRM's clients (source) and QGIS (InputID).
-_ORIGIN = re.compile(rf"(from|orig|origin|start|source|src|input|o){_ID}|idorig(in)?")
+_ORIGIN = re.compile(
+    rf"(from|orig|origin|start|source|src|input|o){_ID}|(geo)?id(o|orig|origin|from)"
+)
 _DESTINATION = re.compile(
-    rf"(to|dest|destination|end|target|dst|d){_ID}|iddest(ination)?|destinatio"
+    rf"(to|dest|destination|end|target|dst|d){_ID}|(geo)?id(d|dest|destination|to)|destinatio"
 )
 _COSTS = (
     re.compile(r"total\w+|traveltime\w*|aggcost|(duration|distance|dist)\w*"),

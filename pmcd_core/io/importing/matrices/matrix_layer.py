@@ -66,7 +66,8 @@ def with_matrix(
             pairs = read_pairs(table, columns)
         pairs, origin_of = _from_tracts(pairs, region, reading)
         costs = cost_table(pairs, table.sample, columns)
-        costs *= UNITS[unit][1]
+        # In single precision, 600 seconds would come to just over ten minutes.
+        np.multiply(costs, UNITS[unit][1], out=costs, dtype=float)
         _doubt_unit(costs, unit, reading)
         tract_ends, site_ends = _destinations(pairs, origin_of, sites, region, reading)
         _add_own_trips(costs, pairs, origin_of, tract_ends, region, reading)
