@@ -1,15 +1,17 @@
-"""A region's ground: the last place where a Region is turned into plain geometry."""
+"""The step from a Region in degrees to plain geometry in metres."""
 
 from weakref import WeakKeyDictionary
 
 from pmcd_core.geometry.study_area import StudyArea
 from pmcd_core.region.region import Region, plane_of
 
-_GROUNDS: WeakKeyDictionary[Region, StudyArea] = WeakKeyDictionary()
+_STUDY_AREAS: WeakKeyDictionary[Region, StudyArea] = WeakKeyDictionary()
 
 
 def study_area_of(region: Region) -> StudyArea:
-    """The region's ground, made once."""
-    return _GROUNDS.setdefault(
-        region, StudyArea(*plane_of(region), region.tracts["population"].to_numpy())
-    )
+    """The region's projected study area, which is made once."""
+    if (known := _STUDY_AREAS.get(region)) is not None:
+        return known
+    # If two threads make one at once, both get the first.
+    made = StudyArea(*plane_of(region), region.tracts["population"].to_numpy())
+    return _STUDY_AREAS.setdefault(region, made)

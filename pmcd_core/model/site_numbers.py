@@ -27,7 +27,7 @@ def closure_numbers(found: Allocation) -> Ints:
     They follow on from `site_numbers`.
     """
     is_closed = np.array(today_statuses(found)) == "closed"
-    return np.where(is_closed, site_numbers(found).max() + np.cumsum(is_closed), 0)
+    return np.where(is_closed, site_numbers(found).max(initial=0) + np.cumsum(is_closed), 0)
 
 
 def site_statuses(found: Allocation) -> list[str]:

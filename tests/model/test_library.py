@@ -71,3 +71,9 @@ def test_a_region_in_kilometres_has_a_standard_in_kilometres():
 def test_a_plain_table_is_read_as_a_file_would_be():
     lots = pd.DataFrame({"Name": ["A", "B"], "Latitude": 50.03, "Longitude": [10.01, 10.04]})
     assert set(solve(town(), add=2, candidates=lots).changes_table()["name"]) == {"A", "B"}
+
+
+def test_a_region_with_no_facility_has_tables_and_maps():
+    region = town(clinics=0)
+    assert solve(region, p=2, effort="quick").changes_table().empty
+    assert solve(region, add=1, effort="quick").explore().layers
