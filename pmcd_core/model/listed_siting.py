@@ -7,10 +7,9 @@ import numpy as np
 from pmcd_core.arrays import Floats, Ints
 from pmcd_core.errors import RequestError
 from pmcd_core.geometry.costs import Cost
-from pmcd_core.geometry.threads import thread_count
-from pmcd_core.model.case import Case
 from pmcd_core.model.changes import match_rows
 from pmcd_core.model.edits import Action
+from pmcd_core.model.siting import UncapacitatedSiting
 from pmcd_core.model.solution import MOST_EXACT_RUNNERS_UP, RUNNERS_UP, RunnerUp
 from pmcd_core.solvers import discrete
 from pmcd_core.solvers.continuous import methods
@@ -24,18 +23,8 @@ from pmcd_core.travel.planar_sites import PlanarSites
 from pmcd_core.travel.protocol import no_route_cost
 
 
-class ListedSiting:
+class ListedSiting(UncapacitatedSiting):
     """Implements `Siting`. This is where coordinates become site numbers, and back."""
-
-    def __init__(
-        self,
-        case: Case,
-        threads: int | None = None,
-        cost: Cost | None = None,
-        settings: Settings | None = None,
-    ):
-        self._case, self._threads = case, thread_count(threads)
-        self._cost, self._settings = cost, settings or case.request.settings
 
     @cached_property
     def sites(self) -> PlanarSites:

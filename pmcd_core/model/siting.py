@@ -97,8 +97,8 @@ def are_exact(runners_up: Sequence[RunnerUp]) -> bool:
     return len({row.site for row in runners_up}) * RUNNERS_UP <= MOST_EXACT_RUNNERS_UP
 
 
-class FreeSiting:
-    """Implements `Siting` for sites anywhere in the feasible region, in straight lines."""
+class UncapacitatedSiting:
+    """What the free and listed solvers are given. The cost and settings default to the case's."""
 
     def __init__(
         self,
@@ -109,6 +109,10 @@ class FreeSiting:
     ):
         self._case, self._threads = case, thread_count(threads)
         self._cost, self._settings = cost, settings or case.request.settings
+
+
+class FreeSiting(UncapacitatedSiting):
+    """Implements `Siting` for sites anywhere in the feasible region, in straight lines."""
 
     @cached_property
     def problem(self) -> Problem:

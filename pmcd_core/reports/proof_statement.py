@@ -15,6 +15,8 @@ def proof_statement(case: Case, p: int, bound: float, gap: float, length: Unit) 
     what = count(p, kind)
     if request.plan and len(case.edited.xy):
         what = count(p - len(case.edited.xy), f"more {singular(kind)}")
+    if request.plan.added or request.plan.removed:
+        what += ", after the changes by hand,"
     if not bound and not gap:
         return f"No placement of {what} does better, as this one costs nothing by this aim."
     floor = _rounded_down(bound / unit.size)

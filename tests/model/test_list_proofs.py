@@ -14,6 +14,7 @@ from pmcd_core.model.request import Request
 from pmcd_core.model.result import Result
 from pmcd_core.model.solution import Solution
 from pmcd_core.reports import summary
+from pmcd_core.reports.proof_statement import proof_statement
 from pmcd_core.runs.run import ProofRun, SolveRun
 from pmcd_core.travel.modes import MODE_CLASSES
 from pmcd_core.units import UNITS
@@ -90,3 +91,9 @@ def test_a_proof_that_would_take_hours_or_ignore_a_limit_is_refused(monkeypatch)
 def test_a_proof_does_not_claim_to_cover_rejected_candidates():
     case = Case(TOWN, Request.of(candidates=LOTS, reject=LOTS[:1], add=1))
     assert proving.proof_scope(case).endswith("the candidate sites that were not rejected.")
+
+
+def test_a_proof_says_that_it_takes_the_changes_by_hand_as_given():
+    case = Case(TOWN, Request.of(add=1, removed=TOWN.facilities[["lon", "lat"]].to_numpy()[:1]))
+    said = proof_statement(case, len(case.actual), 900.0, 0.004, UNITS["km"])
+    assert said.startswith("No placement of 1 more clinic, after the changes by hand, can")
