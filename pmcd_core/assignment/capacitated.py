@@ -15,7 +15,7 @@ from pmcd_core.assignment.transport import UNSERVED, Transport
 from pmcd_core.geometry.costs import DISTANCE, Cost
 from pmcd_core.geometry.study_area import People, StudyArea
 from pmcd_core.travel.protocol import Coverage, CutOff, Mean, Nearest, Trips, no_route_cost
-from pmcd_core.travel.sampled import SampledTrips
+from pmcd_core.travel.sampled import SampledTrips, weighted_mean
 
 
 class Assignment(NamedTuple):
@@ -87,7 +87,7 @@ class AssignedTrips(SampledTrips):
         served = found.is_served
         extra = np.maximum(found.trips.impedance[served] - nearest[served], 0)
         farther = weights[served][extra > 1e-6 * nearest[served]].sum() / weights.sum()
-        return (_mean(extra, weights[served]), float(farther)) if farther else (0.0, 0.0)
+        return (weighted_mean(extra, weights[served]), float(farther)) if farther else (0.0, 0.0)
 
     def tract_unserved(self, xy: Floats) -> Floats:
         """The share of each tract that is unserved."""
@@ -137,22 +137,12 @@ class AssignedTrips(SampledTrips):
     def cost(self, people: People, xy: Floats, cost: Cost = DISTANCE) -> float:
         found, weights = self._rows(people, xy)
         costs = self._row_costs(found, cost)
-        return _mean(costs[np.isfinite(costs)], weights[np.isfinite(costs)])
+        return weighted_mean(costs[np.isfinite(costs)], weights[np.isfinite(costs)])
 
     def mean(self, people: People, xy: Floats) -> Mean:
         found, weights = self._rows(people, xy)
         served = found.is_served
-        return Mean(*(_mean(each[served], weights[served]) for each in found.trips[:2]))
-
-    def error(self, people: People, xy: Floats) -> float:
-        if self.by_tract:
-            return 0.0
-        # The successive-difference estimator, as in the base class, over those who are served.
-        trips = self._to(xy)
-        served = trips.site != UNSERVED
-        impedance, weights = trips.impedance[served], self._weights(people)[served]
-        jumps = np.diff(impedance) * weights[1:]
-        return float(np.sqrt(2 * (jumps**2).sum()) / max(impedance @ weights, 1e-300))
+        return Mean(*(weighted_mean(each[served], weights[served]) for each in found.trips[:2]))
 
     def tract_costs(self, xy: Floats, cost: Cost = DISTANCE) -> Floats:
         found = self.assignment(xy)
@@ -239,7 +229,3 @@ def _trips_to(trips: Trips, points: Floats, sites: Floats, site: Ints) -> Neares
             made.impedance[rows], made.metres[rows] = own.impedance, own.metres
             made.stranded[rows] = own.stranded
     return made
-
-
-def _mean(values: Floats, weights: Floats) -> float:
-    return float((values * weights).sum() / weights.sum())

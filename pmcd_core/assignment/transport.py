@@ -100,14 +100,14 @@ class Transport:
         # The upper quartile ignores both ties and the penalties of a few points with no route.
         return float(np.quantile(gaps, 0.75)) / 2 if len(gaps) else 1.0
 
-    def priced(self, multipliers: Floats) -> Singles:
+    def adjusted_costs(self, multipliers: Floats) -> Singles:
         """The costs plus the multipliers. They are infinite at a site with no room."""
         offsets = np.where(self.capacities > 0, multipliers, np.inf).astype(np.float32)
         return self.costs + offsets[:, None]
 
     def least_costs(self, multipliers: Floats) -> Floats:
         """Each point's least cost plus multiplier, which is its own variable in the dual."""
-        return np.asarray(self.priced(multipliers).min(axis=0), float)
+        return np.asarray(self.adjusted_costs(multipliers).min(axis=0), float)
 
     def lower_bound(self, multipliers: Floats) -> float:
         """The dual's value. No assignment costs less, whatever the multipliers."""
@@ -181,9 +181,9 @@ class Transport:
 
     def _options(self, multipliers: Floats, reach: float) -> _Options:
         """The sites whose cost plus multiplier is within `reach` of the least, for each point."""
-        priced = self.priced(multipliers)
-        least = priced.min(axis=0)
-        site, point = np.divmod(np.flatnonzero(priced <= least + np.float32(reach)), len(least))
+        adjusted = self.adjusted_costs(multipliers)
+        least = adjusted.min(axis=0)
+        site, point = np.divmod(np.flatnonzero(adjusted <= least + np.float32(reach)), len(least))
         order = np.argsort(point, kind="stable")
         point, site = point[order], site[order]
         several = np.bincount(point) > 1
@@ -255,7 +255,7 @@ class Transport:
         ones, columns = np.ones(len(row)), np.arange(len(row))
         demands = sparse.csr_array((ones, (row, columns)), shape=(len(weights), len(row)))
         loads = sparse.csr_array((ones, (site, columns)), shape=(count, len(row)))
-        # A load above or below capacity is priced at the edge of the box.
+        # A load above or below capacity is charged at the edge of the box.
         slack, fall = sparse.eye_array(count), np.minimum(multipliers / box, 1)
         found = linprog(
             np.concatenate([options.reduced_cost[listed] / box, np.ones(count), fall]),
@@ -268,8 +268,8 @@ class Transport:
         if (above > 1e-6).any() or (below[fall == 1] > 1e-6).any():
             return None, multipliers
         # A point that weighs nothing goes to its cheapest site.
-        price = self.costs[site, options.contested[is_leader][row]] + multipliers[site]
-        cheapest = np.lexsort((price, row))[np.searchsorted(row, np.arange(len(weights)))]
+        adjusted = self.costs[site, options.contested[is_leader][row]] + multipliers[site]
+        cheapest = np.lexsort((adjusted, row))[np.searchsorted(row, np.arange(len(weights)))]
         amounts[cheapest[sums_by(row, amounts, len(weights)) <= 0]] = 1
         shares = np.zeros(len(listed))
         shares[listed] = amounts / sums_by(row, amounts)[row]

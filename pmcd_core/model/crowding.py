@@ -14,7 +14,7 @@ from pmcd_core.model.assigning import site_count
 from pmcd_core.model.changes import NONE, changed_pairs
 
 _SIDES = ("actual", "optimal")
-_MEANS = ("m", "min")
+_MEANS = ("m", "min", "cost")
 
 
 def capacity_keys(sides: Mapping[str, Allocation]) -> dict[str, Any]:
@@ -121,9 +121,9 @@ def tract_columns(sides: Mapping[str, Allocation]) -> dict[str, Floats]:
 
 
 def weigh_by_served(figures: pd.DataFrame, power: int) -> pd.DataFrame:
-    """Multiply the mean trips by the share that is served (power 1), or divide them (power -1).
+    """Multiply mean trips and costs by the share served (power 1), or divide them (power -1).
 
-    A mean trip is that of the people who are served, so a breakdown multiplies the tracts' means
+    A mean is that of the people who are served, so a breakdown multiplies the tracts' means
     before it averages them over all people, and divides afterwards.
     """
     if not any(f"{side}_unserved" in figures for side in _SIDES):

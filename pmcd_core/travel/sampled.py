@@ -102,17 +102,20 @@ class SampledTrips:
         return DenseColumns(xy, weights, sites, self.impedances, self.no_route_impedance)
 
     def cost(self, people: People, xy: Floats, cost: Cost = DISTANCE) -> float:
-        return _mean(self._costs(xy, cost), self._weights(people))
+        return weighted_mean(self._costs(xy, cost), self._weights(people))
 
     def mean(self, people: People, xy: Floats) -> Mean:
         trips, weights = self._to(xy), self._weights(people)
-        return Mean(_mean(trips.impedance, weights), _mean(trips.metres, weights))
+        return Mean(weighted_mean(trips.impedance, weights), weighted_mean(trips.metres, weights))
 
     def error(self, people: People, xy: Floats) -> float:
         if self.by_tract:
             return 0.0
-        # The successive-difference estimator for systematic samples (Wolter 1984, JASA 79).
         impedance, weights = self._to(xy).impedance, self._weights(people)
+        # Those who find no room under a limit make no trip, and are left out of the mean.
+        has_trip = np.isfinite(impedance)
+        impedance, weights = impedance[has_trip], weights[has_trip]
+        # The successive-difference estimator for systematic samples (Wolter 1984, JASA 79).
         jumps = np.diff(impedance) * weights[1:]
         return float(2 * np.sqrt((jumps**2).sum() / 2) / ((impedance * weights).sum() or 1))
 
@@ -262,6 +265,6 @@ def so_many(number: float, people: People, noun: str) -> str:
     return f"About {roughly(number)} {noun} ({share})"
 
 
-def _mean(values: Floats, weights: Floats) -> float:
-    # A dot product would round differently with the number of threads.
+def weighted_mean(values: Floats, weights: Floats) -> float:
+    """The mean by plain sums. A dot product would round differently with the number of threads."""
     return float((values * weights).sum() / weights.sum())

@@ -177,3 +177,8 @@ def test_chicagos_beds_give_the_reference_means(shared, total, mean_m):
     region = replace(region, facilities=beds[["type", "name", "lon", "lat", "capacity"]])
     result = evaluate(region, total_capacity=total, **LIMIT)
     assert result.actual_m == pytest.approx(mean_m, rel=0.003)
+
+
+def test_a_breakdown_of_the_objective_leaves_out_the_unserved_as_the_headline_does():
+    result = evaluate(strip([1, 9], [150, 300]), cost="equitable", **LIMIT)
+    assert result.groups_table()["actual_cost"][0] == pytest.approx(result.actual_cost)

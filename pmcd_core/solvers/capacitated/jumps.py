@@ -58,13 +58,15 @@ def _exchanged(
     search: LocationAllocation, layout: Layout, sites: Ints, count: int
 ) -> tuple[Layout, Ints]:
     """Swap the positions of unlike sites, favouring a larger site where room is worth more."""
-    order, sizes, prices = np.arange(len(layout.xy)), layout.capacities, layout.multipliers
+    order, sizes, multipliers = np.arange(len(layout.xy)), layout.capacities, layout.multipliers
     for _ in range(count):
         first, second = search.rng.choice(sites, (2, _PAIRS_TRIED))
         change = (sizes[second] - sizes[first]) / (sizes[second] + sizes[first] + 1e-300)
         # Very unlike sizes upset much else, so only the sign of the difference counts in full.
-        promise = (prices[first] - prices[second]) * np.sign(change) * (1 - np.abs(change))
+        promise = (
+            (multipliers[first] - multipliers[second]) * np.sign(change) * (1 - np.abs(change))
+        )
         pair = np.where(change == 0, -np.inf, promise).argmax()
         order[[first[pair], second[pair]]] = order[[second[pair], first[pair]]]
-    swapped = Layout(layout.xy[order], sizes, layout.costs[order], prices[order])
+    swapped = Layout(layout.xy[order], sizes, layout.costs[order], multipliers[order])
     return swapped, np.flatnonzero(order != np.arange(len(order)))

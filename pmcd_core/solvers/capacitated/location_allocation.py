@@ -90,7 +90,7 @@ class LocationAllocation:
         flows, multipliers = problem.solve((multipliers, self.temperature))
         self._work += 4 * (layout.costs.size + _ROUND_OVERHEAD)
         value = Value(round(problem.unserved, 9), problem.cost(flows))
-        return Scored(_priced(layout, multipliers), value)
+        return Scored(_with_multipliers(layout, multipliers), value)
 
     def descent(
         self,
@@ -104,7 +104,7 @@ class LocationAllocation:
             problem, multipliers = self._problem(layout)
             (point, site, share), multipliers = problem.smoothed(multipliers, self.temperature)
             bound = Value(round(problem.unserved, 9), problem.lower_bound(multipliers))
-            layout, saved = _priced(layout, multipliers), 0.0
+            layout, saved = _with_multipliers(layout, multipliers), 0.0
             if watch:
                 watch(layout, bound)
             self._work += layout.costs.size + _ROUND_OVERHEAD
@@ -131,13 +131,13 @@ class LocationAllocation:
     def closing_losses(self, layout: Layout) -> Floats:
         """A lower bound on what closing each site would cost, from the present multipliers."""
         problem, multipliers = self._problem(layout)
-        priced = problem.priced(multipliers)
-        site, columns = priced.argmin(axis=0), np.arange(len(self.weights))
-        least = priced[site, columns]
-        priced[site, columns] = np.inf
-        extra = np.minimum(priced.min(axis=0) - least, np.finfo(np.float32).max)
+        adjusted = problem.adjusted_costs(multipliers)
+        site, columns = adjusted.argmin(axis=0), np.arange(len(self.weights))
+        least = adjusted[site, columns]
+        adjusted[site, columns] = np.inf
+        extra = np.minimum(adjusted.min(axis=0) - least, np.finfo(np.float32).max)
         self._work += layout.costs.size
-        losses = sums_by(site, problem.weights * extra, len(priced))
+        losses = sums_by(site, problem.weights * extra, len(adjusted))
         return (losses + multipliers * problem.capacities)[: len(layout.xy)]
 
     def openings(self, layout: Layout, capacities: Floats, tries: int) -> tuple[Floats, Floats]:
@@ -171,7 +171,7 @@ class LocationAllocation:
     def _with_fresh_multipliers(self, layout: Layout) -> Layout:
         self._work += 4 * (layout.costs.size + _ROUND_OVERHEAD)
         problem = Transport.of(layout.costs, self.weights, layout.capacities)
-        return _priced(layout, problem.first_estimate()[0])
+        return _with_multipliers(layout, problem.first_estimate()[0])
 
     def _problem(self, layout: Layout) -> tuple[Transport, Floats]:
         """The transport problem and its multipliers, with one for the unserved if there are any."""
@@ -181,14 +181,14 @@ class LocationAllocation:
         )
         if problem.unserved:
             paid = problem.least_costs(np.append(multipliers, np.inf))
-            price = np.quantile(
+            of_unserved = np.quantile(
                 paid, 1 - problem.unserved, weights=self.weights, method="inverted_cdf"
             )
-            multipliers = np.append(multipliers, price)
+            multipliers = np.append(multipliers, of_unserved)
         return problem, multipliers
 
 
-def _priced(layout: Layout, multipliers: Floats) -> Layout:
+def _with_multipliers(layout: Layout, multipliers: Floats) -> Layout:
     multipliers = multipliers[: len(layout.xy)]
     least = multipliers[layout.capacities > 0].min(initial=multipliers.max())
     return layout._replace(multipliers=np.maximum(multipliers - least, 0))
