@@ -16,7 +16,7 @@ NOT_THE_MEAN = "There is no proof for this aim where sites may be anywhere, only
 # points or junctions. This many of those pairs take some minutes.
 MOST_PAIRS_PER_SITE = 1e10
 _SMALLEST_GAP = 1e-5
-_CELLS_PER_SITE, _CELLS = 4000, (40_000, 600_000)
+_CELLS_PER_SITE, _FEWEST_CELLS, _MOST_CELLS = 4000, 40_000, 600_000
 
 
 class Proven(NamedTuple):
@@ -101,7 +101,9 @@ def bounds_of(case: Case, xy: Floats, gap: float, threads: int | None) -> Iterat
     check = discrete.PointCheck(problem)
     if case.request.travel.is_euclidean:
         # The reported figure is an integral over the tracts, so the bound must hold for that.
-        cells = np.clip(_CELLS_PER_SITE * (len(new) + len(problem.fixed) // 4), *_CELLS)
+        cells = max(_CELLS_PER_SITE * (len(new) + len(problem.fixed) // 4), _FEWEST_CELLS)
+        # A step cost loses in proportion to the cells' size, and not to its square.
+        cells = min(cells * (3 if problem.cost.is_step else 1), _MOST_CELLS)
         check = discrete.AreaCheck(problem, case.served.people, siting.sites, cells)
     for value, best, progress in discrete.prove(check, sites, gap):
         if best is not sites:
