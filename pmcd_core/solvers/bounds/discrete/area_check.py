@@ -68,7 +68,9 @@ class AreaCheck(PointCheck):
         near, far = np.maximum(distance - radius, 0), distance + radius
         least, most = cost.of(near), cost.of(far)
         # The mean squared distance to the centroid's site is at most the centroid's plus r squared.
-        share = (np.hypot(distance, radius) - near) / (far - near) if cost.is_convex else 1.0
+        # A sliver's radius can be lost in rounding, and 0 / 0 would spoil the whole bound.
+        span = np.maximum(far - near, 1e-300)
+        share = np.minimum((np.hypot(distance, radius) - near) / span, 1) if cost.is_convex else 1.0
         to_fixed = _Spread(least, least + share * (most - least), most)
         discount = np.maximum(cost.of(distance) - multipliers, 0)
         given = _Spread(
