@@ -2,6 +2,7 @@
 
 from scipy.spatial.distance import cdist
 
+from pmcd_core.travel.demand_points import sample_tracts
 from pmcd_core.travel.mode import Mode
 from pmcd_core.travel.sampled import SampledTrips
 
@@ -23,7 +24,8 @@ class Taxicab(Mode):
         return "Distances run east and west, and at three times the cost north and south."
 
     def trips(self, travel, region, study_area):
-        return TaxicabTrips(study_area)
+        # The sample is optional. A small one keeps the tests quick.
+        return TaxicabTrips(study_area, sample_tracts(study_area, 5000))
 
 
 class TaxicabTrips(SampledTrips):
