@@ -76,7 +76,7 @@ def how_many_how_far(chosen: Selection, types: Types) -> None:
         for side in sides
     }
     people = next(iter(types.values()))[0].allocation.case.served.noun
-    coverage_chart(curves, chosen.types, beyond, unit, people, request.travel.measure)
+    coverage_chart(curves, chosen.types, beyond, unit, people, request)
     text_table(
         pd.DataFrame(
             {

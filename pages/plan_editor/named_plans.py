@@ -43,6 +43,8 @@ def menu(editor: PlanEditor, plans: Mapping[str, NamedPlan]) -> None:
             plan.path.unlink(missing_ok=True)
             del st.session_state["plan to delete"]
             st.rerun()
+    for problem in plan_store.unreadable():
+        st.warning(as_text(problem))
 
 
 def keep_if_asked(result: Result | None, plans: Mapping[str, NamedPlan]) -> None:

@@ -30,10 +30,15 @@ def plans_of(region: Region) -> dict[str, NamedPlan]:
     plans = [
         plan
         for plan in map(_read, _folder().glob("*.json"))
-        if plan
+        if isinstance(plan, NamedPlan)
         and (plan.scenario.region_name == region.name or plan.scenario.digest == region.digest)
     ]
     return {plan.name: plan for plan in sorted(plans, key=lambda plan: plan.name.casefold())}
+
+
+def unreadable() -> list[str]:
+    """Return a sentence on each stored file that cannot be read, whatever its region."""
+    return [each for each in map(_read, sorted(_folder().glob("*.json"))) if isinstance(each, str)]
 
 
 def keep(name: str, result: Result) -> None:
@@ -57,12 +62,19 @@ def _folder() -> Path:
     return data_dir() / ".plans"
 
 
-def _read(path: Path) -> NamedPlan | None:
+def _read(path: Path) -> NamedPlan | str | None:
+    """Return a file's plan, or why it cannot be read, or None if it has just been deleted."""
     try:
         return _parse(path, path.stat().st_mtime_ns)
-    except (OSError, DataError, KeyError):
-        # Another visitor has just deleted it, or it is not a plan that this release can read.
+    except FileNotFoundError:
         return None
+    except OSError as error:
+        reason = f"{error.strerror}."
+    except KeyError:
+        reason = "It has no name. Load it as a scenario instead."
+    except DataError as error:
+        reason = str(error)
+    return f"The kept plan {path} cannot be read, and is left out. {reason}"
 
 
 @lru_cache(maxsize=256)

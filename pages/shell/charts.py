@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from pmcd_core.model.request import Request
 from pmcd_core.model.result import Result, parts_of
 from pmcd_core.reports.summary import inefficiency_range, optimum_name
 from pmcd_core.text import capital, heading
@@ -64,9 +65,10 @@ def coverage_chart(
     beyond: float,
     unit: Unit,
     people: str,
-    measure: str,
+    request: Request,
 ) -> None:
     """The share of people within each distance, for each (type, allocation)."""
+    whose = "assigned" if request.sizes.is_limit else "nearest"
     far = max(
         curve.percentile(99) for (_, allocation), curve in curves.items() if allocation == "Today"
     )
@@ -89,7 +91,7 @@ def coverage_chart(
         .encode(
             x=alt.X(
                 "Distance:Q",
-                title=f"{capital(measure)} to the nearest facility ({unit.name})",
+                title=f"{capital(request.travel.measure)} to the {whose} facility ({unit.name})",
                 axis=alt.Axis(tickCount=8),
             ),
             y=alt.Y(

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-import shapely
 import streamlit as st
 
 from pages.shell import controls
 from pages.shell.selection import FIRST_REGION, FIRST_TYPE, Selection, open_region, region_titles
 from pages.shell.wording import as_text
 from pages.sidebar import constraint_row, rows, sizes_row
+from pages.sidebar.customary_unit import customary_unit
 from pmcd_core.errors import PmcdError
 from pmcd_core.model.request import Request
 from pmcd_core.region.region import Region
@@ -19,13 +19,6 @@ from pmcd_core.units import UNITS, Unit
 
 _TYPES_AT_FIRST = 8
 _MOST_NAMED = 3
-# Boxes around the contiguous states, Alaska, Hawaii, and Puerto Rico with the Virgin Islands.
-_AROUND_THE_US = [
-    shapely.box(-125, 24.4, -66.9, 49.4),
-    shapely.box(-180, 51, -130, 72),
-    shapely.box(-161, 18, -154, 23),
-    shapely.box(-68, 17.6, -64.5, 18.6),
-]
 
 
 def sidebar(*, comparing: bool = False, planning: bool = False) -> None:
@@ -77,9 +70,7 @@ def sidebar(*, comparing: bool = False, planning: bool = False) -> None:
 
 
 def _unit(region: Region) -> Unit:
-    """Draw the unit of length. At first it is the region's own, or else miles near the US."""
-    is_near_us = shapely.intersects(_AROUND_THE_US, region.tracts.geometry.iloc[0].envelope).any()
-    preferred = region.length_unit or ("mi" if is_near_us else "km")
+    preferred = customary_unit(region)
     controls.reset_on_change("units", preferred)
     names = {symbol: unit.name.capitalize() for symbol, unit in UNITS.items()}
     settings: dict[str, Any] = {"width": "stretch", "label_visibility": "collapsed"}

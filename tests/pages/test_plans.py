@@ -11,6 +11,7 @@ import pmcd_core
 from pages.mapview.result_maps import Picked
 from pages.plan_editor import plan_store
 from pages.plan_editor.map_actions import actions_for
+from pages.sidebar.customary_unit import customary_unit
 from pmcd_core import save_region
 from pmcd_core.model.case import Case
 from pmcd_core.model.edits import Plan
@@ -101,6 +102,17 @@ def test_a_plan_stays_with_its_region_when_that_is_renamed_or_changed():
     assert not plan_store.plans_of(replace(town(clinics=3), name="another"))
 
 
+def test_a_kept_plan_that_cannot_be_read_is_named_and_left_alone():
+    save_region(region := town())
+    for name in "AB":
+        plan_store.keep(name, pmcd_core.solve(region, add=0))
+    (damaged := plan_store.plans_of(region)["A"].path).write_text("{")
+    [warning] = opened("plan", region="town", action="hand").warning
+    assert f"{damaged} cannot be read" in words(warning)
+    assert list(plan_store.plans_of(region)) == ["B"]
+    assert damaged.read_text() == "{"
+
+
 @pytest.mark.parametrize("placement", ["plan", "best"])
 def test_people_follows_the_plan_unless_told_otherwise(placement):
     save_region(region := town())
@@ -124,6 +136,26 @@ def test_outside_the_us_the_app_opens_in_kilometres_with_a_standard_in_them():
         assert first_run("about", region=region).session_state["units"] == unit
 
 
+def test_cities_on_either_side_of_the_us_borders_get_their_own_unit():
+    cities = {
+        "Toronto": (-79.4, 43.7, "km"),
+        "Buffalo": (-78.86, 42.89, "mi"),
+        "Montreal": (-73.6, 45.5, "km"),
+        "Windsor": (-83.0, 42.28, "km"),
+        "Detroit": (-83.1, 42.38, "mi"),
+        "Vancouver": (-123.1, 49.25, "km"),
+        "Seattle": (-122.33, 47.6, "mi"),
+        "Tijuana": (-116.97, 32.48, "km"),
+        "San Diego": (-117.15, 32.75, "mi"),
+        "Monterrey": (-100.3, 25.7, "km"),
+        "Nassau": (-77.35, 25.05, "km"),
+        "Miami": (-80.2, 25.78, "mi"),
+        "Anchorage": (-149.9, 61.2, "mi"),
+    }
+    for name, (lon, lat, unit) in cities.items():
+        assert customary_unit(town(corner=(lon - 0.03, lat - 0.03))) == unit, name
+
+
 def test_people_finds_how_many_sites_it_takes_where_there_is_none_yet():
     save_region(region := town(clinics=0))
     needed = pmcd_core.solve(region, reach=85, within="1km").p
@@ -142,3 +174,11 @@ def test_only_trips_that_are_the_papers_or_the_users_are_priced():
     assert clinics == supermarkets != r"\$0"
     app.number_input(key="benchmark").set_value(500.0)
     assert rerun(app).table[-1].value["Cost a year"].tolist() == [r"\$0"] * 2
+
+
+def test_under_a_limit_compare_does_not_call_a_facility_the_nearest():
+    save_region(town())
+    app = opened("compare", region="town", assign="capacity", total_capacity="110", effort="quick")
+    charts = " ".join(chart.proto.spec for chart in app.get("vega_lite_chart"))
+    assert "Distance to the assigned facility" in charts
+    assert "nearest" not in charts
