@@ -194,7 +194,7 @@ def opening_view(case: Case) -> str:
     """Return the name of the view that shows a case's question best."""
     if has_standard_in_objective(case):
         return "coverage"
-    return "change" if case.request.plan else "distance"
+    return "change" if case.request.plan and VIEWS["change"].applies(case) else "distance"
 
 
 @lru_cache(maxsize=16)
