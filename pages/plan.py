@@ -53,6 +53,8 @@ with page.toolbar:
     if action == "hand":
         st.caption("Click the map to edit.", width="content")
 with page.options:
+    if action != "reach":
+        standard_box("Too far is over", "standard on Plan", travel, unit)
     allowance = controls.allowance(chosen.request, unit)
     options = controls.search_options()
 with page.buttons, st.popover("Plans", icon=":material/folder_open:"), st.container(width=420):

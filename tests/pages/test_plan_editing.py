@@ -6,7 +6,7 @@ import pytest
 import streamlit as st
 
 from pages.mapview import component
-from pmcd_core import save_region
+from pmcd_core import evaluate, save_region
 from tests.pages.running import figure, maps_of, opened, press, rerun, settled, words
 from tests.regions import town
 
@@ -104,3 +104,11 @@ def test_an_impossible_plan_gets_a_plain_message():
     assert "Closing 7 of 7 would leave no clinics" in words(app)
     app.button_group(key="action").set_value("add")
     assert figure(settled(rerun(app)), "Clinics") == "7 → 14"
+
+
+def test_the_standard_of_plans_figure_can_be_changed_on_plan():
+    save_region(region := town())
+    app = opened("plan", region="town", action="hand")
+    app.selectbox(key="standard on Plan").select("2 km")
+    beyond = evaluate(region, within="2km").to_dict()["actual_beyond"]
+    assert figure(rerun(app), "Share beyond 2 km").startswith(f"{beyond:.1%}")
