@@ -9,7 +9,7 @@ from pmcd_core.reports import summary
 from pmcd_core.reports.capacity_findings import supply_method, who_uses_which
 from pmcd_core.reports.differences import above, cost_difference
 from pmcd_core.solvers.settings import METHODS
-from pmcd_core.text import capital, count, roughly
+from pmcd_core.text import capital, count, listed, roughly
 from pmcd_core.units import Unit
 
 _NOTHING_SOUGHT = "Only today's facilities were measured. No optimum was sought, or proven."
@@ -73,8 +73,11 @@ def limits(results: Sequence[Result]) -> str:
         lines.append("The proof is of the model's optimum. It does not vouch for the data.")
     if not any(sampling_error(allocations_of(result)) for result in results):
         solutions = filter(None, (parts_of(result)[1] for result in results))
-        also = "" if all(are_exact(s.runners_up) for s in solutions) else " and runners-up"
-        lines.append(f"The figures are exact for this data, except any for random placement{also}.")
+        has_random = len(results) > 1 or len(allocations_of(results[0])) == 1
+        estimated = ["random placement"] * has_random
+        estimated += ["runners-up"] * (not all(are_exact(s.runners_up) for s in solutions))
+        exception = f", except any for {listed(estimated)}" * bool(estimated)
+        lines.append(f"The figures in the text and tables are exact for this data{exception}.")
     return " ".join(lines)
 
 

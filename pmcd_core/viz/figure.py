@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 
 from pmcd_core.viz import drawing
@@ -94,4 +95,10 @@ def _draw(base: StaticMap, axes: Axes, panel: Panel) -> list[Any]:
 def _draw_key(figure: Figure, symbols: list[Any], level: float) -> None:
     if distinct := list({symbol.get_label(): symbol for symbol in symbols}.values()):
         style = {"frameon": False, "fontsize": 8, "handletextpad": 0.4, "columnspacing": 1.2}
-        figure.legend(handles=distinct, loc="center", bbox_to_anchor=(0.5, level), ncols=6, **style)
+        key = figure.legend(
+            handles=distinct, loc="center", bbox_to_anchor=(0.5, level), ncols=6, **style
+        )
+        for symbol in key.legend_handles:
+            # A stipple's dot is too small to see by itself.
+            if isinstance(symbol, PathCollection):
+                symbol.set_sizes(np.maximum(symbol.get_sizes(), 12))

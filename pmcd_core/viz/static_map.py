@@ -136,7 +136,7 @@ class StaticMap:
         if len(marks.cut_off):
             blocks = self.grid.to_pixels(marks.cut_off) // self._step
             spots = marks.cut_off[np.unique(blocks, axis=0, return_index=True)[1]]
-            label = "Homes with no route, or far from streets"
+            label = "Homes with no route" + ", or far from streets" * bool(self.case.trips.network)
             style = {"edgecolors": GREY, "linewidths": 0.15, "zorder": 3, "label": label}
             self._scatter(axes, spots, s=0.9, c="white", marker="s", **style)
         if len(marks.numbered):
