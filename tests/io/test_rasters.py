@@ -133,7 +133,7 @@ def test_a_boundary_reads_a_window_of_a_raster_beyond_the_limits(tmp_path, monke
 def test_a_boundary_brings_back_the_land_between_settled_cells(tmp_path):
     values = np.where(np.random.default_rng(0).random((20, 20)) < 0.2, 5.0, np.nan)
     path = raster(tmp_path / "p.tif", values)
-    assert "Give a boundary" in read(path).notes[0]
+    assert "with a boundary" in read(path).notes[0]
     region = read(path, boundary=outline(tmp_path / "b.gpkg", 5e5, 4_998_000, 502_000, 5e6))
     assert (len(region.tracts), region.population) == (400, np.nansum(values))
 

@@ -102,9 +102,11 @@ def test_densities_in_a_table_of_cells(tmp_path, column, answer):
     assert (region.population, region.weight_name) == (pytest.approx(300, rel=0.002), "residents")
 
 
+@pytest.mark.parametrize("villages", [False, True])
 @pytest.mark.parametrize("form", ["raster", "centres", "polygons"])
-def test_a_facility_between_settled_cells_is_inside(tmp_path, form):
-    settled = np.random.default_rng(0).random(1600) < 0.3
+def test_a_facility_between_settled_cells_is_inside(tmp_path, form, villages):
+    scattered = np.random.default_rng(0).random(1600) < 0.3
+    settled = np.abs(COLUMNS - 20) > 9 if villages else scattered
     settled[(np.abs(ROWS - 20) < 8) & (np.abs(COLUMNS - 20) < 8)] = False
     cells = CENTRES[settled].assign(population=5)
     if form == "raster":
@@ -113,8 +115,12 @@ def test_a_facility_between_settled_cells_is_inside(tmp_path, form):
         squares = shapely.box(cells.x - 50, cells.y - 50, cells.x + 50, cells.y + 50)
         cells = gpd.GeoDataFrame(cells, geometry=squares)
     sites = gpd.GeoSeries.from_xy([502_000, 506_000], [4_998_000] * 2, crs=32633)
-    region = with_facilities(read(cells, crs="32633"), {"clinic": sites}, report=Report())
+    grid = read(cells, crs="32633")
+    region = with_facilities(grid, {"clinic": sites}, report=Report())
     assert (len(region.facilities_of("clinic")), region.population) == (1, 5 * settled.sum())
+    # The cells stay as they are unless a facility needs more.
+    at_home = {"clinic": grid.tracts.geometry[:2].representative_point()}
+    assert len(with_facilities(grid, at_home, report=Report()).tracts) == settled.sum()
 
 
 BANDS = pd.DataFrame({"GEOID": GEOIDS, "age_60_64": [400, 90, 900, 150, 200], "age_65+": 200})

@@ -127,3 +127,9 @@ def test_subtypes_are_found_under_any_heading():
 )
 def test_what_is_plainly_no_subtype_is_no_question(columns, expected):
     assert len(read(columns, default_type="hospital")[0].facilities_of("hospital")) == expected
+
+
+def test_counts_are_used_where_the_type_is_given_outright():
+    sites = SITES.assign(schools=[0, 2, 0, 1, 3, 0])
+    region = with_facilities(TOWN, {"school": sites}, report=Report())
+    assert region.capacities_of("school").tolist() == [2, 1, 3]

@@ -10,6 +10,7 @@ from pmcd_core.io.formats.limits import check_limit
 from pmcd_core.io.formats.reading import Input, Reading
 from pmcd_core.io.importing.facilities import read_facilities
 from pmcd_core.io.importing.file_options import FacilityFile, PopulationFile, TractFile
+from pmcd_core.io.importing.grids.gaps import settled_area, with_empty_cell, with_plots
 from pmcd_core.io.importing.import_report import Report, lasting_notes, reporting_to
 from pmcd_core.io.importing.tracts import read_tracts
 from pmcd_core.io.importing.zipped_regions import read_zipped_region
@@ -98,9 +99,13 @@ def with_facilities(
     if not sources:
         return region
     with reporting_to(report) as fresh:
-        tables = [read_facilities(fresh.begin(source), region) for source in sources]
+        area = settled_area(region)
+        extent = region if area is None else with_empty_cell(region, area)
+        tables = [read_facilities(fresh.begin(source), extent) for source in sources]
         _mention_repeats_across_files(tables, fresh)
         table = pd.concat(tables, ignore_index=True)
+        if area is not None:
+            region = with_plots(region, area, table[["lon", "lat"]].to_numpy(float))
         own = region.facilities[~region.is_of(table["type"])]
         units = {kind: region.capacity_unit(kind) for kind in set(own["type"]) if keep}
         units |= _capacity_units(fresh)

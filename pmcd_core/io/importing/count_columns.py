@@ -29,13 +29,7 @@ def rows_with_a_count(table: Table) -> tuple[Table, str | None]:
             return table, None
     counts, is_text = read_numbers(table, column)
     present = counts > 0
-    if source.as_type:
-        if not present.all():
-            reading.note(
-                f"all rows count as {wanted!r}, though {column!r} is not above 0 in "
-                f"{(~present).sum():,}. A filter can leave those out.",
-                lasting=True,
-            )
+    if source.as_type and present.all():
         return table, None
     if (unknown := (counts < 0) | is_text).any():
         reading.note(

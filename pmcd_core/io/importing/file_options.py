@@ -180,7 +180,8 @@ class FacilityFile(SpatialFile):
     path : str, path, GeoDataFrame, GeoSeries or DataFrame
         Shapes, or a table with coordinates.
     as_type : str, optional
-        The type of every row, whatever the columns say.
+        The type of every row, whatever the columns of types say. Rows with 0 in a column of counts
+        named after it are still left out, unless `type_column` is empty.
     default_type : str, optional
         The type to look for. If no column has it, every row is of this type.
     subtypes : str or sequence of str, optional

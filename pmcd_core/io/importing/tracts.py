@@ -23,7 +23,7 @@ from pmcd_core.io.importing.densities import (
 )
 from pmcd_core.io.importing.districts import district_names, mention_scattered
 from pmcd_core.io.importing.file_options import PopulationFile, TractFile
-from pmcd_core.io.importing.grids.gaps import with_land_between
+from pmcd_core.io.importing.grids.gaps import with_gaps_handled
 from pmcd_core.io.importing.grids.grid_tables import has_polygons, is_grid, with_cells
 from pmcd_core.io.importing.grids.raster_files import is_raster
 from pmcd_core.io.importing.grids.rasters import read_raster
@@ -118,7 +118,7 @@ def _region_of_table(whole: Table, population: PopulationFile | None, report: Re
         districts=tuple(districts[row] for row in rows) if districts else (),
     )
     region = within_limit(region, reading)
-    return with_land_between(region, shapes, boundary, reading) if noun == "cell" else region
+    return with_gaps_handled(region, shapes, boundary, reading) if noun == "cell" else region
 
 
 def _region(reading: Reading[Any], tracts: gpd.GeoDataFrame, noun: str, **layers: Any) -> Region:

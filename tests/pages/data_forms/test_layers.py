@@ -17,9 +17,9 @@ def shapes(stem, geometry, **columns):
     return f"{stem}.geojson", gpd.GeoDataFrame(columns, geometry=geometry, crs=4326).to_json()
 
 
-def roads(lon=-118.4, lat=34.05):
+def roads(lon=-118.4, lat=34.05, codes="BB"):
     lines = [shapely.LineString([(lon, lat), (lon + 0.01, lat + n / 100)]) for n in range(2)]
-    return shapes("roads", lines, trafdir=["W", "T"], speed=[25, 50])
+    return shapes("roads", lines, trafdir=list(codes), speed=[25, 50])
 
 
 def test_three_layers_are_settled_and_saved_in_place():
@@ -29,8 +29,8 @@ def test_three_layers_are_settled_and_saved_in_place():
     page.upload(GROUPS, COUNTS)
     assert page.widget("Save region").disabled
     page.set("Columns that count", ["aged_65_plus"])
-    page.upload(STREETS, roads())
-    page.set("Code for “along", "w")
+    page.upload(STREETS, roads(codes="PM"))
+    page.set("Code for “along", "p")
     page.set("Unit of the speeds", "mph")
     page.press("Save region")
     region = load_region("town")

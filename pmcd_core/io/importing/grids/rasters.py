@@ -27,7 +27,7 @@ from pmcd_core.io.importing.densities import (
     suggests_density,
 )
 from pmcd_core.io.importing.file_options import TractFile
-from pmcd_core.io.importing.grids.gaps import is_patchy, with_gaps_closed
+from pmcd_core.io.importing.grids.gaps import is_sparse_raster, mention_sparse
 from pmcd_core.io.importing.grids.merging import TEST_PEOPLE, Blocks, mention_merging
 from pmcd_core.io.importing.grids.raster_files import (
     Span,
@@ -111,7 +111,10 @@ def read_raster(
             outline = lattice.in_cells(boundary)
         rows, columns, pieces = _window(raster, outline, lattice.period, reading)
         people, in_region = _read_pieces(raster, band, rows, columns, pieces, reading)
-    has_gaps = is_patchy(in_region)
+    lattice = replace(lattice, origin=lattice.xy([columns[0], rows[0]]))
+    middle = np.array(people.shape)[:, None] // 2
+    side_m = np.sqrt(areas_m2(lattice.squares(np.ones(1, int), *middle))[0])
+    has_gaps = is_sparse_raster(in_region, side_m)
     if outline is not None:
         inside = _inside(outline, rows, columns)
         in_region = inside if has_gaps else inside & in_region
@@ -121,10 +124,8 @@ def read_raster(
     if not people.any():
         place = "" if outline is None else " inside the boundary"
         raise reading.error(f"counts nobody{place}. Check that it is a raster of this place.")
-    lattice = replace(lattice, origin=lattice.xy([columns[0], rows[0]]))
     if has_gaps and outline is None:
-        side_m = np.sqrt(np.median(_row_areas(lattice, *people.shape)))
-        in_region = with_gaps_closed(in_region, side_m, reading)
+        mention_sparse(reading)
     if unit in SQUARE_METRES:
         people *= _row_areas(lattice, *people.shape)[:, None] / SQUARE_METRES[unit]
     side, row, column, counts = _blocks(people, in_region, lattice)
