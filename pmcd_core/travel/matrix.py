@@ -35,6 +35,8 @@ class Matrix(Mode):
     words = "by the travel matrix"
     unit = None
     is_euclidean = False
+    # Matrices are often of walks or public transport, where hardly a trip takes under 5 minutes.
+    usual_minutes = 15
     cure = "Add one on the Data page, or with --matrix FILE."
 
     def lack(self, region: Region) -> str | None:
@@ -117,8 +119,8 @@ class MatrixTrips(SampledTrips):
         notices, values = [], self._matrix.values
         if missing := int(np.isnan(values).sum()):
             notices.append(
-                f"The travel matrix lacks {missing:,} of its {values.size:,} pairs. People use the "
-                "sites to which it lists a trip from their home."
+                f"The travel matrix lacks {missing:,} of its {values.size:,} pairs. Where a pair "
+                "is missing, the people of that area cannot use that site."
             )
         if self._sites_without_trips:
             notices.append(

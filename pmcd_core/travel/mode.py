@@ -28,6 +28,8 @@ class Mode(ABC):
         Whether impedances are metres or minutes; None if the region's data says (`unit_in`).
     options
         The fields of `Travel`, beside the mode's name, that it reads. It refuses the others.
+    usual_minutes
+        If its impedances are minutes, the standard of a question that names none.
     cure
         What to do about a region that lacks its data.
     """
@@ -36,6 +38,7 @@ class Mode(ABC):
     words: str
     unit: ImpedanceUnit | None
     options: tuple[str, ...] = ()
+    usual_minutes: float = 5
     cure: str = ""
 
     @property

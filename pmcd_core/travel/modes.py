@@ -134,7 +134,7 @@ class Travel:
     @property
     def usual_standard(self) -> Standard:
         """How far is too far, unless the question says. The paper's allowance is one mile."""
-        return Standard(5, "min") if self.is_timed else Standard(1, "mi")
+        return Standard(self.mode.usual_minutes, "min") if self.is_timed else Standard(1, "mi")
 
     def unit(self, length: Unit) -> Unit:
         """The unit in which to show impedances to a reader who prefers that unit of length."""

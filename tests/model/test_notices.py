@@ -1,6 +1,5 @@
 """No choice is silently ignored, and no figure claims more than it is."""
 
-
 import numpy as np
 import pytest
 

@@ -39,6 +39,7 @@ def test_a_facility_has_the_column_of_its_id_or_else_that_of_its_tract():
     result = evaluate(region, travel="matrix")
     assert result.actual_min == pytest.approx(0.1 * 2 + 0.2 * 8 + 0.7 * 5)
     assert result.sites_table()["people"].tolist() == [100, 900]
+    assert result.to_dict()["within_min"] == 15
 
 
 def test_a_candidate_has_the_column_of_its_id():
