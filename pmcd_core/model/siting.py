@@ -16,6 +16,7 @@ from pmcd_core.model.request import Request
 from pmcd_core.model.solution import MOST_EXACT_RUNNERS_UP, RUNNERS_UP, RunnerUp
 from pmcd_core.solvers.continuous import methods
 from pmcd_core.solvers.continuous import planning as plan
+from pmcd_core.solvers.continuous.plan_time import plan_seconds
 from pmcd_core.solvers.continuous.problem import Problem
 from pmcd_core.solvers.settings import METHODS, Settings
 from pmcd_core.solvers.steps import Steps
@@ -135,7 +136,9 @@ class FreeSiting(UncapacitatedSiting):
     def expected_seconds(self) -> float:
         case = self._case
         if case.request.plan:
-            return 0.0
+            action, k = case.request.plan.action
+            # How many sites a share will take is not known beforehand.
+            return plan_seconds(action, k if case.request.plan.reach is None else 1, self._settings)
         return methods.expected_seconds(self.problem, case.p, self._settings)
 
     def search(self) -> Steps:
