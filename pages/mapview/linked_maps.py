@@ -129,7 +129,7 @@ def _scale(scale: Scale) -> Json:
     categories = [category._asdict() for category in scale.categories]
     return {
         "title": scale.title,
-        "ticks": scale.ticks(),
+        "ticks": scale.ticks()[:: 2 if scale.signed else 1],
         "categories": categories,
     } | scale.ramp._asdict()
 

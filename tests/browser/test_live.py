@@ -72,11 +72,20 @@ def test_a_race_starts_level_and_a_click_opens_a_cell(app, visit):
 def test_several_visitors_at_once(app, visit):
     # Four pages share the cores with the server, so the one that animates is kept small.
     patient = visit(f"{app}/live?method=paper&p=500&run=1", viewport={"width": 800, "height": 500})
-    small = {"viewport": {"width": 700, "height": 500}}
-    twins = [visit(f"{app}/?region=new_york&seed=5", **small) for _ in range(2)]
-    other = visit(f"{app}/?type=health_centre&seed=5", **small)
+    wait_for_step(patient, 1)
+    press(patient, "Pause")
+
+    def visit_for_figures(query):
+        """This test is of the server. Three more pages of emulated WebGL would starve it."""
+        page = visit("about:blank", viewport={"width": 700, "height": 500})
+        page.route("**/component/*/index.js", lambda route: None)
+        page.goto(f"{app}/?{query}&seed=5", wait_until="domcontentloaded")
+        return page
+
+    twins = [visit_for_figures("region=new_york") for _ in range(2)]
+    other = visit_for_figures("type=health_centre")
     for page in (*twins, other):
-        wait_for_maps(page, 2)
+        expect(figure(page, "Best found")).to_contain_text("mi")
     best = [figure(page, "Best found").inner_text() for page in (*twins, other)]
     assert best[0] == best[1] != best[2] == "0.51 mi"
     press(patient, "Stop")

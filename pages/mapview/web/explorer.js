@@ -14,6 +14,7 @@ import { FacilityTable } from "./table.js";
 import { Toolbar } from "./toolbar.js";
 
 const PHONE_PX = 520;
+const TALLEST_LEGEND_PX = 120;
 const SLIP_PX = 5;
 const KEYBOARD_HELP = "Maps. The arrow keys pan, plus and minus zoom, and Enter selects the place in the middle.";
 // These choices last as long as the tab, on every page.
@@ -165,6 +166,9 @@ export class Explorer {
     this.theme = this.#theme();
     this.root.classList.toggle("pmcd-dark", this.theme === "dark");
     refill(this.legend, [spec.scales, spec.keys, spec.explanation, this.theme], () => legend(spec, this.theme, this.player?.verdict));
+    // The legend's room never shrinks, so that the maps stay put as views change.
+    this.legendPx = Math.min(Math.max(this.legendPx ?? 64, this.legend.offsetHeight), TALLEST_LEGEND_PX);
+    this.root.style.setProperty("--legend", `${this.legendPx}px`);
     const hasTiles = Boolean(spec.tiles) && this.answeringTiles === spec.tiles.url;
     const { text, url } = spec.region.credit;
     const tileCredit = hasTiles && spec.tiles.credit !== text ? spec.tiles.credit + (text && " · ") : "";

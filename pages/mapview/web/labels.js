@@ -74,8 +74,9 @@ function* spaced(context, labels, viewport, sites, taken) {
     const text = label.text.length > LONGEST_NAME ? `${label.text.slice(0, LONGEST_NAME - 2)}…` : label.text;
     const [half, turn] = [context.measureText(text).width / 2, ((label.angle ?? 0) * Math.PI) / 180];
     const box = { x: label.x, halfWidth: half * Math.cos(turn) + 3, halfHeight: half * Math.abs(Math.sin(turn)) + 6 };
-    const heights = (isStreet ? [0] : [0, 9, -9, 15, -15]).map((shift) => label.y + shift);
-    box.y = heights.find((y) => !sites.some((site) => overlap(site, { ...box, y }))) ?? (isStreet ? Number.NaN : label.y);
+    const heights = (isStreet ? [0] : [0, 7, -7, 13, -13, 19, -19]).map((shift) => label.y + shift);
+    box.y = heights.find((y) => !sites.some((site) => overlap(site, { ...box, y })));
+    if (box.y === undefined) continue;
     const fits = [-1, 1].every((side) => inside(viewport, [box.x + side * box.halfWidth, box.y + side * box.halfHeight]));
     const padded = { ...box, y: label.y, halfHeight: box.halfHeight + (isStreet ? 2 : 11) };
     if (!fits || taken.some((other) => overlap(other, padded))) continue;

@@ -9,6 +9,7 @@ export class MovingSites {
   #paths = new Map();
   #clips = new WeakMap();
   #drawn = new Map();
+  #icons = new Map();
 
   constructor(redraw) {
     this.redraw = redraw;
@@ -60,13 +61,25 @@ export class MovingSites {
   #symbols(context, { width, height }, points, sites, names) {
     const seen = points.filter(([x, y]) => x > 0 && x < width && y > 0 && y < height).length;
     const size = Math.max(6, Math.min(17, 1.5 * ((width * height) / seen) ** 0.25));
-    const cell = this.atlas.naturalHeight;
-    context.imageSmoothingQuality = "medium";
+    if (!this.atlas.naturalHeight) return;
     points.forEach(([x, y], site) => {
       const { symbol } = sites[site];
-      const side = symbol === "site" ? size : Math.max(1.15 * size, 12);
-      if (cell) context.drawImage(this.atlas, names.indexOf(symbol) * cell, 0, cell, cell, x - side / 2, y - side / 2, side, side);
+      const side = Math.round(symbol === "site" ? size : Math.max(1.15 * size, 12));
+      context.drawImage(this.#scaled(names.indexOf(symbol), side), x - side / 2, y - side / 2, side, side);
     });
+  }
+
+  // Scaling an icon down is slow, so it is done once for each size.
+  #scaled(icon, side) {
+    const [cell, pixels] = [this.atlas.naturalHeight, Math.round(side * window.devicePixelRatio)];
+    const key = `${icon} ${pixels}`;
+    if (!this.#icons.has(key)) {
+      const context = html("canvas", { width: pixels, height: pixels }).getContext("2d", { willReadFrequently: true });
+      context.imageSmoothingQuality = "high";
+      context.drawImage(this.atlas, icon * cell, 0, cell, cell, 0, 0, pixels, pixels);
+      this.#icons.set(key, context.canvas);
+    }
+    return this.#icons.get(key);
   }
 
   #loaded(url) {

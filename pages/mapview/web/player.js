@@ -4,6 +4,7 @@ import { button, html, showAmount, showCount } from "./dom.js";
 
 const FRAMES_PER_SECOND = 6;
 const CHEAP_PICTURE_MS = 25;
+const LONGEST_REST_MS = 2000;
 const TRAIL_FRAMES = 12;
 const JUMP_FRAMES = 3;
 const PLAY = "M8 5v14l11-7z";
@@ -169,8 +170,12 @@ export class Player {
       if (moved || !this.#playing) this.#show();
       if (moved) this.redraw();
       // Costly pictures back to back would leave the page no time for clicks and for its server.
-      const ended = performance.now();
-      restUntil = ended + 2 * (ended - began - CHEAP_PICTURE_MS);
+      // The browser paints a picture after this function returns, and before a timer can run.
+      restUntil = Infinity;
+      setTimeout(() => {
+        const ended = performance.now();
+        restUntil = ended + Math.min(2 * (ended - began - CHEAP_PICTURE_MS), LONGEST_REST_MS);
+      });
     };
     this.animation = requestAnimationFrame(tick);
   }
