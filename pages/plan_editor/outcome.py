@@ -75,11 +75,14 @@ def curve(result: Result | None, k: int, length: Unit) -> None:
         st.header("The way to the target", anchor=False)
         reach_chart(reach, case.served.noun, str(request.standard))
         return
-    st.header("Where returns fade", anchor=False)
+    action = request.plan.action[0]
+    st.header(
+        "What more closings cost" if action == "close" else "Where returns fade", anchor=False
+    )
     returns_chart(
         [score.cost for score in solution.curve],
         k,
-        _DONE_TO[request.plan.action[0]],
+        _DONE_TO[action],
         capital(request.objective.words(request.travel.measure)),
         request.objective.unit(request.travel.unit(length)),
     )

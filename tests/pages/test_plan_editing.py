@@ -83,6 +83,7 @@ def test_a_plan_is_compared_reported_saved_and_loaded_by_a_colleague(downloads):
     app.button_group(key="action").set_value("close")
     assert figure(settled(rerun(app)), "Clinics") == "8 → 5"
     assert maps_of(app)["panels"][0]["title"] == "One more"
+    assert app.header[-1].value == "What more closings cost"
     planned = figure(app, "Mean distance").split(" → ")[1]
 
     app.text_input(key="report title").set_value("For the council")
