@@ -41,7 +41,7 @@ FREE_CONNECTOR_M = 50.0
 # nearer than its street, on a path that is DETOUR times the straight line.
 FAR_M = 1000.0
 DETOUR = 1.4
-MOST_POINTS = 15_000_000
+MOST_POINTS = 30_000_000
 MINUTES_PER_METRE_AT_1_KMH = 0.06
 CONNECTOR_KMH = 15.0
 
