@@ -87,13 +87,13 @@ class Layout:
 
 def _located(region: Region) -> pd.DataFrame:
     """The facilities, with a column that says whether each is inside the region."""
-    spots = {
-        spot
+    inside = {
+        xy
         for kind in region.types
-        for spot in region.facilities_of(kind)[["lon", "lat"]].itertuples(index=False)
+        for xy in region.facilities_of(kind)[["lon", "lat"]].itertuples(index=False)
     }
     every = region.facilities[["lon", "lat"]].itertuples(index=False)
-    return region.facilities.assign(inside=np.array([spot in spots for spot in every], dtype=bool))
+    return region.facilities.assign(inside=np.array([xy in inside for xy in every], dtype=bool))
 
 
 def _facility_counts(tally: pd.Series, outside: int) -> str:

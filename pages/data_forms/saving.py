@@ -89,7 +89,7 @@ def _replaced(region: Region, extended: Region) -> str:
     same = {
         "districts": region.districts == extended.districts,
         "streets": region.streets_digest == extended.streets_digest,
-        "candidates": _spots(region) == _spots(extended),
+        "candidates": _candidate_positions(region) == _candidate_positions(extended),
         "avoid": region.avoid is extended.avoid,
         "matrix": region.matrix is extended.matrix,
     }
@@ -97,7 +97,7 @@ def _replaced(region: Region, extended: Region) -> str:
     return listing(lost, most=6)
 
 
-def _spots(region: Region) -> bytes:
+def _candidate_positions(region: Region) -> bytes:
     return (
         b"" if region.candidates is None else region.candidates[["lon", "lat"]].to_numpy().tobytes()
     )

@@ -13,7 +13,7 @@ _MOST_POSITIONS = 120_000
 
 
 class Frame(NamedTuple):
-    """A step as it is shown, with its mean `way` and the aim's `cost`.
+    """A step as it is shown, with its mean `impedance` and the objective's figure as `cost`.
 
     `phase` and `relocated` also cover steps skipped just before it.
     """
@@ -28,7 +28,7 @@ class Frame(NamedTuple):
     relocated: frozenset[int]
 
 
-class Film:
+class FrameRecorder:
     """Keeps the opening steps, an even selection of the rest, and always the latest."""
 
     def __init__(self, site_count: int, figure: Callable[[float], float] = float):

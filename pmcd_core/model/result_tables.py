@@ -150,8 +150,8 @@ def changes_table(case: Case, today: Allocation, planned: Allocation) -> pd.Data
     if not request.objective.is_plain:
         columns["saved_cost"] = ranked["saved_cost"]
     if case.feasible.candidates is not None:
-        lots = np.append(case.feasible.candidates_at(planned.xy), NONE)[new]
-        columns["lot"] = np.append(case.feasible.candidates["name"].to_numpy(object), "")[lots]
+        rows = np.append(case.feasible.candidates_at(planned.xy), NONE)[new]
+        columns["lot"] = np.append(case.feasible.candidates["name"].to_numpy(object), "")[rows]
     where = np.where((new == NONE)[:, None], np.vstack([today.xy, nowhere])[old], planned.xy[new])
     columns["place"] = pd.Series(place_names(case, where), dtype=str)
     numbers = np.append(closure_numbers(planned), 0)[old], site_numbers(planned)[new]
@@ -163,18 +163,18 @@ def runners_up_table(found: Allocation, runners_up: Sequence[RunnerUp]) -> pd.Da
     """For each chosen candidate, the others that could stand in for it, at what cost."""
     case, rows = found.case, pd.DataFrame(list(runners_up), columns=list(RunnerUp._fields))
     xy, sites = rows[["x", "y"]].to_numpy(float), rows["site"].to_numpy(int)
-    lots = [] if case.feasible.candidates is None else case.feasible.candidates["name"].tolist()
-    # A runner-up that is on no lot is the place of one of today's facilities.
+    listed = [] if case.feasible.candidates is None else case.feasible.candidates["name"].tolist()
+    # A runner-up that is on no candidate is the place of one of today's facilities.
     today = Allocation.today(case)
     names = [
-        today.names[np.hypot(*(today.xy - place).T).argmin()] if lot == NONE else lots[lot]
-        for place, lot in zip(xy, case.feasible.candidates_at(xy), strict=True)
+        today.names[np.hypot(*(today.xy - place).T).argmin()] if row == NONE else listed[row]
+        for place, row in zip(xy, case.feasible.candidates_at(xy), strict=True)
     ]
     chosen = case.feasible.candidates_at(found.xy)[sites]
     lon, lat = case.study_area.projection.to_degrees(xy).round(9).T
     columns = {
         "site": sites,
-        "chosen": pd.Series([lots[lot] for lot in chosen], dtype=str),
+        "chosen": pd.Series([listed[row] for row in chosen], dtype=str),
         "rank": rows.groupby("site").cumcount() + 1,
         "name": pd.Series(names, dtype=str),
         "lon": lon,

@@ -68,16 +68,18 @@ def headlines(result: Result, length: Unit) -> dict[str, Headline]:
             f"The share of {case.served.noun} for whom there is no room. Means leave them out."
         )
         figures["unserved"] = Headline("Share unserved", values, meaning)
-    aim = objective.words(travel.measure)
-    if capital(aim) not in [figure.label for figure in figures.values()]:
+    figure_name = objective.words(travel.measure)
+    if capital(figure_name) not in [figure.label for figure in figures.values()]:
         figures["objective"] = measured(
-            capital(aim),
+            capital(figure_name),
             lambda side: objective.show(side.cost, unit),
             "The aim: the figure that the search makes as small as it can.",
         )
     if result.inefficiency is not None:
         ends = inefficiency_range(result.inefficiency, result.inefficiency_upper)
-        figures["inefficiency"] = Headline(XI, {"actual": ends}, xi_meaning(aim), is_estimate)
+        figures["inefficiency"] = Headline(
+            XI, {"actual": ends}, xi_meaning(figure_name), is_estimate
+        )
     return figures
 
 
@@ -96,10 +98,10 @@ def random_headline(result: Result, length: Unit) -> Headline:
     return Headline("At random", {"random": value}, meaning, is_estimate=True)
 
 
-def xi_meaning(aim: str) -> str:
+def xi_meaning(figure_name: str) -> str:
     """What ξ says, given the words for the objective."""
     return (
-        f"How much higher the {aim} is today than if as many facilities stood in the best places: "
-        "(today − best) ÷ best. A range is proven. A single figure is measured against the best "
-        "placement found, so the true ξ may be higher."
+        f"How much higher the {figure_name} is today than if as many facilities stood in the best "
+        "places: (today − best) ÷ best. A range is proven. A single figure is measured against the "
+        "best placement found, so the true ξ may be higher."
     )

@@ -103,8 +103,8 @@ def method(result: Result, of_region: bool = True) -> str:
             " The cost of land and of building plays no part."
         )
     if not request.objective.is_plain:
-        aim = request.objective.explanation(request.travel.measure)
-        lines.append(f"The aim {aim[:1].lower()}{aim[1:]}")
+        explanation = request.objective.explanation(request.travel.measure)
+        lines.append(f"The aim {explanation[:1].lower()}{explanation[1:]}")
     if result.inefficiency is not None:
         lines.append("The inefficiency ξ is how far today's figure is above the best, in per cent.")
     return " ".join(lines)

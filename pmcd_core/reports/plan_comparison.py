@@ -36,11 +36,11 @@ def verdict(plans: Plans, length: Unit) -> str:
         return f"“{most}” has room for {roughly(more)} more {served.noun} than “{least}”."
     (best, winner), (worse, loser) = sorted(plans.items(), key=lambda p: p[1].optimal_cost or 0.0)
     case, low, high = parts_of(winner)[0], winner.optimal_cost or 0.0, loser.optimal_cost or 0.0
-    aim = case.request.objective.words(case.request.travel.measure)
+    figure = case.request.objective.words(case.request.travel.measure)
     if high <= low * (1 + 1e-9):
-        return f"“{best}” and “{worse}” give the same {aim}."
+        return f"“{best}” and “{worse}” give the same {figure}."
     difference = cost_difference(case, low, high, length)
-    return f"The {aim} is lower with “{best}” than with “{worse}”, by {difference}."
+    return f"The {figure} is lower with “{best}” than with “{worse}”, by {difference}."
 
 
 def headline_table(plans: Plans, length: Unit) -> pd.DataFrame:

@@ -76,7 +76,7 @@ def report_html(
 def comparison_html(
     results: Sequence[Result], length: Unit, *, title: str | None = None, author: str | None = None
 ) -> bytes:
-    """The report on several types or regions, asked with the same travel and aim."""
+    """The report on several types or regions, asked with the same travel and objective."""
     cases = [parts_of(result)[0] for result in results]
     places = list(dict.fromkeys(case.region.title for case in cases))
     types = list(dict.fromkeys(heading(case.request.type or "site") for case in cases))

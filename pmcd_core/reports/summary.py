@@ -115,7 +115,7 @@ def _finding(result: Result, length: Unit) -> str:
 
 
 def trade_offs(result: Result, length: Unit) -> list[str]:
-    """What the aim costs in mean distance, candidates against free placement, and a group."""
+    """Sentences on what the objective, the candidates and serving a group each cost."""
     (case, solution), sides = parts_of(result), allocations_of(result)
     lines = capacity_findings(result, length)
     if solution is None:
@@ -265,7 +265,7 @@ def plan_words(result: Result) -> str:
     return ""
 
 
-def _against(ours: str, excess: str | None, other_way: str) -> str:
+def _against(ours: str, excess: str | None, alternative: str) -> str:
     if excess is None:
-        return f"{ours}, and {other_way} does no better."
-    return f"{ours}, which is {excess} more than {other_way} gives."
+        return f"{ours}, and {alternative} does no better."
+    return f"{ours}, which is {excess} more than {alternative} gives."

@@ -13,7 +13,7 @@ from pmcd_core.model.baselines import (
     score_of,
 )
 from pmcd_core.model.case import Case
-from pmcd_core.model.frames import Film
+from pmcd_core.model.frames import FrameRecorder
 from pmcd_core.model.proving import bounds_of
 from pmcd_core.model.searching import steps_of
 from pmcd_core.model.siting import siting_for
@@ -99,7 +99,11 @@ class SolveRun(Run):
 
     def _search(self) -> Work:
         case, request = self._case, self._case.request
-        film, seconds, best = Film(max(case.p, 1), case.cost_function.figure), 0.0, None
+        recorder, seconds, best = (
+            FrameRecorder(max(case.p, 1), case.cost_function.figure),
+            0.0,
+            None,
+        )
         curve: tuple[Score, ...] = ()
         self._siting.warm_up()
         yield 0.0
@@ -115,9 +119,9 @@ class SolveRun(Run):
                     added = len(step.sites) - len(case.edited.xy)
                     curve = (*(curve if request.plan.reach is None else curve[:added]), score)
                 if len(step.sites) or is_last:
-                    film.add(step, seconds, score.impedance)
+                    recorder.add(step, seconds, score.impedance)
                     self.solution = Solution(
-                        best.sites, seconds, curve, stopped=not is_last, frames=film.frames
+                        best.sites, seconds, curve, stopped=not is_last, frames=recorder.frames
                     )
             yield step.progress
             began = time.perf_counter()

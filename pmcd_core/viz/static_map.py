@@ -135,10 +135,10 @@ class StaticMap:
             axes.add_collection(LineCollection(lines, colors=NEW, linewidths=1, label="Move"))
         if len(marks.cut_off):
             blocks = self.grid.to_pixels(marks.cut_off) // self._step
-            spots = marks.cut_off[np.unique(blocks, axis=0, return_index=True)[1]]
+            positions = marks.cut_off[np.unique(blocks, axis=0, return_index=True)[1]]
             label = "Homes with no route" + ", or far from streets" * bool(self.case.trips.network)
             style = {"edgecolors": GREY, "linewidths": 0.15, "zorder": 3, "label": label}
-            self._scatter(axes, spots, s=0.9, c="white", marker="s", **style)
+            self._scatter(axes, positions, s=0.9, c="white", marker="s", **style)
         if len(marks.numbered):
             style = {"edgecolors": "white", "zorder": 7, "label": "Numbered as in the table"}
             self._scatter(axes, marks.numbered, s=70, c=NEW, **style)
@@ -158,9 +158,9 @@ class StaticMap:
             half = letter * np.array([0.3 * len(name) + 0.4, 0.9])
             tried = place + letter * np.array([[0, 0], [0, -1.3], [0, 1.3], [0, -2.2], [0, 2.2]])
             tried = tried.clip(self._low + half, self._high - half)
-            x, y = spot = min(tried, key=lambda at: (abs(dots - at) < half).all(axis=1).sum())
-            if not (abs(taken[:, :2] - spot) < taken[:, 2:] + half).all(axis=1).any():
-                taken = np.vstack([taken, [*spot, *half]])
+            x, y = centre = min(tried, key=lambda at: (abs(dots - at) < half).all(axis=1).sum())
+            if not (abs(taken[:, :2] - centre) < taken[:, 2:] + half).all(axis=1).any():
+                taken = np.vstack([taken, [*centre, *half]])
                 style: dict[str, Any] = {"color": INK, "path_effects": drawing.HALO, "zorder": 4}
                 text = drawing.plain(name)
                 axes.text(x, y, text, fontsize=_NAME_PT, ha="center", va="center", **style)

@@ -164,9 +164,9 @@ def _facility_files(facilities: Facilities) -> list[FacilityFile]:
 def _mention_repeats_across_files(tables: list[pd.DataFrame], report: Report) -> None:
     seen: set[tuple[str, float, float]] = set()
     for table, reading in zip(tables, report.readings, strict=True):
-        spots = set(zip(table["type"], table["lon"], table["lat"], strict=True))
-        if repeats := len(spots & seen):
+        positions = set(zip(table["type"], table["lon"], table["lat"], strict=True))
+        if repeats := len(positions & seen):
             reading.note(
                 f"repeats {repeats:,} of another file's facilities. Each counts.", lasting=True
             )
-        seen |= spots
+        seen |= positions

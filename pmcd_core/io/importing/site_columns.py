@@ -101,8 +101,8 @@ def fitted_to_matrix(
     known = [t for t in (region.facilities, region.candidates) if t is not None and "id" in t]
     taken = pd.Series(False, sites.index)
     for table in known:
-        spots = table.drop_duplicates("id").set_index("id")[["lon", "lat"]].reindex(ids)
-        apart = np.abs(spots.to_numpy() - sites[["lon", "lat"]].to_numpy()).max(axis=1)
+        lonlat = table.drop_duplicates("id").set_index("id")[["lon", "lat"]].reindex(ids)
+        apart = np.abs(lonlat.to_numpy() - sites[["lon", "lat"]].to_numpy()).max(axis=1)
         taken |= (ids != "") & (apart > _SAME_PLACE_DEGREES)
     if taken.any():
         reading.note(

@@ -33,10 +33,10 @@ def with_cells_around_points(table: Table) -> Table:
     reading = table.reading
     xy, table = read_coordinates(table)
     placed = np.isfinite(xy).all(axis=1)
-    spots, spot_of_row = np.unique(xy[placed], axis=0, return_inverse=True)
+    centres, inverse = np.unique(xy[placed], axis=0, return_inverse=True)
     lattices = [
         _Lattice(*fit, points, restore)
-        for points, restore in (_planes(spots) if len(spots) > 3 else [])
+        for points, restore in (_planes(centres) if len(centres) > 3 else [])
         if (fit := _fitted_steps(points))
     ]
     if not lattices:
@@ -51,7 +51,7 @@ def with_cells_around_points(table: Table) -> Table:
     corners = (points[:, None] + outline).reshape(-1, 2)
     corners = restore(_welded(corners, _PLAY * np.hypot(*steps[0])))
     shapes = np.full(len(table), None)
-    shapes[placed] = shapely.polygons(corners.reshape(len(spots), -1, 2))[spot_of_row.ravel()]
+    shapes[placed] = shapely.polygons(corners.reshape(len(centres), -1, 2))[inverse.ravel()]
     kind = "hexagons" if len(outline) == 6 else "a grid's cells"
     reading.note(f"took its points for the {role} of {kind}.", lasting=True)
     return replace(table, shapes=shapes)

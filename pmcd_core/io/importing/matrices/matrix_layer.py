@@ -230,9 +230,9 @@ def _with_site_ids(
 ) -> Region:
     """Return the region with each listed site under its id in the matrix."""
     listed = site_ends >= 0
-    spots = sites[listed].assign(end=site_ends[listed]).round(4)
-    spots = spots.drop_duplicates(["end", "lon", "lat"])
-    if len(shared := spots["end"][spots["end"].duplicated()].unique()):
+    positions = sites[listed].assign(end=site_ends[listed]).round(4)
+    positions = positions.drop_duplicates(["end", "lon", "lat"])
+    if len(shared := positions["end"][positions["end"].duplicated()].unique()):
         examples = listing(ends[number] for number in shared)
         raise reading.error(
             f"has destinations that fit sites in several places ({examples}). "
