@@ -9,7 +9,7 @@ from pmcd_core.errors import RequestError
 
 ASSIGNMENTS = {
     "nearest": "Everyone uses the nearest",
-    "capacity": "Nobody over capacity",
+    "capacity": "No site over capacity",
 }
 # The weights of equal bands of the standard. The first are those of Luo and Qi (2009).
 DECAYS = {"bands": (1.0, 0.68, 0.22), "none": (1.0,)}

@@ -113,7 +113,7 @@ class Edited:
             return match_rows(xy, self._today)
         if self._plan.action[0] == "move":
             return self._origin
-        # Pinned sites are matched first, in case one shares its spot with one that closed.
+        # Pinned sites are matched first, in case one shares its position with one that closed.
         order = np.argsort(~self.pinned, kind="stable")
         return np.append(self._origin[order], NONE)[match_rows(xy, self.xy[order])]
 

@@ -42,7 +42,7 @@ def changes_in_words(result: Result, length: Unit) -> pd.DataFrame:
         columns["More served"] = _text(changes["more_served"], "{:z,.0f}".format)
     if not objective.is_plain:
         best = result.optimal_cost or 0.0
-        columns[f"Fall in {objective.words(travel.measure)}"] = _text(
+        columns[_cost_heading(case, "Fall", "Newly within")] = _text(
             changes["saved_cost"],
             lambda fall: "-" * (fall < 0) + cost_difference(case, best + fall, best, length),
         )
@@ -81,11 +81,11 @@ def sites_in_words(result: Result, length: Unit) -> pd.DataFrame:
 def runners_up_in_words(result: Result, length: Unit) -> pd.DataFrame:
     """The candidates that could stand in for each chosen one, and how much worse each would be."""
     case, rows = parts_of(result)[0], result.runners_up_table()
-    best, request = result.optimal_cost or 0.0, case.request
+    best = result.optimal_cost or 0.0
     columns = {"Chosen site": rows["chosen"], "Runner-up": rows["name"]}
     columns |= _where(case, rows, length) | {
         "Away": _text(rows["apart_m"], length.show_difference),
-        f"Rise in {request.objective.words(request.travel.measure)}": _text(
+        _cost_heading(case, "Rise", "More beyond"): _text(
             rows["extra_cost"], lambda extra: cost_difference(case, best + extra, best, length)
         ),
     }
@@ -170,6 +170,14 @@ def _figures(result: Result, rows: pd.DataFrame, length: Unit) -> dict[str, pd.S
         for column, heading in figure_headings(result).items()
         if column in rows
     }
+
+
+def _cost_heading(case: Case, change: str, of_people: str) -> str:
+    """The heading for differences in the objective, which for a share are numbers of people."""
+    request = case.request
+    if request.objective.is_share:
+        return f"{of_people} {request.standard}"
+    return f"{change} in {request.objective.words(request.travel.measure)}"
 
 
 def _where(case: Case, rows: pd.DataFrame, length: Unit) -> dict[str, pd.Series]:

@@ -54,10 +54,13 @@ class MapPanels:
         return self._row("Scarcity", [""] * len(self._sides), *painted)
 
     def too_far(self) -> list[Panel]:
-        """Those who live beyond the standard."""
+        """Those who live beyond the standard. Places that a plan brings across it stand out."""
         shares = [f": {side.beyond:.1%}" for side in self._sides]
         what = f"Beyond {self._case.request.standard}"
-        return self._row(what, shares, *self._painter.too_far(self._sides))
+        first, *others = self._sides
+        is_plan = self._case.request.plan and first.xy is first.case.actual
+        baselines = [None, *[first if is_plan else None] * len(others)]
+        return self._row(what, shares, *self._painter.coverage(self._sides, baselines))
 
     def change(self, caption: str = "Who gains and loses") -> list[Panel]:
         """Where people live, and who is closer or farther in the second of two allocations."""

@@ -123,7 +123,7 @@ def comparison_html(
 def _maps(result: Result, panels: MapPanels) -> list[tuple[html_templates.Picture, str]]:
     """The maps with their captions, led by the one that shows the question."""
     request = parts_of(result)[0].request
-    beyond = f"Colour marks the homes beyond {request.standard}; the darker, the more of them."
+    beyond = f"Warm colours mark the homes beyond {request.standard}; the darker, the more of them."
     rows = [
         (panels.distance(), "The darker a place, the longer its trip to a facility."),
         (panels.too_far(), beyond),

@@ -96,7 +96,7 @@ def _draw_key(figure: Figure, symbols: list[Any], level: float) -> None:
     if distinct := list({symbol.get_label(): symbol for symbol in symbols}.values()):
         style = {"frameon": False, "fontsize": 8, "handletextpad": 0.4, "columnspacing": 1.2}
         key = figure.legend(
-            handles=distinct, loc="center", bbox_to_anchor=(0.5, level), ncols=6, **style
+            handles=distinct, loc="center", bbox_to_anchor=(0.5, level), ncols=5, **style
         )
         for symbol in key.legend_handles:
             # A stipple's dot is too small to see by itself.

@@ -29,7 +29,7 @@ def test_a_limit_is_switched_on_and_the_loads_fall_within_it(start_app, visit, t
     assert max(loads(page)) == 100
     expect(page.locator(".pmcd-legend").first).not_to_contain_text("Over capacity")
 
-    press(page, "Nobody over capacity")
+    press(page, "No site over capacity")
     press(page, "Everyone uses the nearest")
     page.keyboard.press("Escape")
     expect(page.locator(".pmcd")).to_contain_text("Over capacity")

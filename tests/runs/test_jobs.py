@@ -7,7 +7,7 @@ import pytest
 
 from pmcd_core import solve
 from pmcd_core.model.case import Case
-from pmcd_core.model.frames import Film
+from pmcd_core.model.frames import FrameRecorder
 from pmcd_core.model.request import Request
 from pmcd_core.model.siting import FreeSiting
 from pmcd_core.runs import cache, jobs
@@ -148,20 +148,20 @@ def test_a_failed_run_shows_its_cause_and_can_be_tried_again(board, monkeypatch)
     assert finished(board, short()).state == "done"
 
 
-def test_a_film_is_bounded_and_keeps_its_ends_and_its_jumps():
-    film, problem = Film(2), lumpy_problem()
+def test_the_frames_are_bounded_and_keep_the_ends_and_the_jumps():
+    recorder, problem = FrameRecorder(2), lumpy_problem()
     for number in range(3000):
         jumped = [1] if number == 1001 else []
         step = problem.step(
             np.full((2, 2), float(number)), "relocate" if jumped else "move", 0, jumped
         )
-        film.add(step, 0.0, 0.0)
-        assert len(film.frames) <= film.capacity
-    numbers = [frame.number for frame in film.frames]
+        recorder.add(step, 0.0, 0.0)
+        assert len(recorder.frames) <= recorder.capacity
+    numbers = [frame.number for frame in recorder.frames]
     assert numbers[:10] == list(range(10))
     assert numbers[-1] == 2999
     assert max(np.diff(numbers)) <= 32
-    assert [frame.relocated for frame in film.frames if frame.phase == "relocate"] == [{1}]
+    assert [frame.relocated for frame in recorder.frames if frame.phase == "relocate"] == [{1}]
 
 
 def test_only_a_few_abandoned_runs_keep_their_memory(monkeypatch):
