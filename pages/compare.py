@@ -14,7 +14,7 @@ from pages.shell.wording import as_text
 from pmcd_core.errors import PmcdError
 from pmcd_core.model.proving import why_no_proof
 from pmcd_core.region.credits import credits_of
-from pmcd_core.reports import summary
+from pmcd_core.reports.caveats import pooled_caveats
 from pmcd_core.reports.paper_tables import csv_bytes, paper_tables, result_rows
 from pmcd_core.text import heading
 
@@ -79,7 +79,7 @@ elif rows["inefficiency_upper"].notna().any():
 else:
     line, icon = "These are the best placements found; no proof was made.", "rule"
 with st.container(key="cautions-row"):
-    layout.caution_line(line, icon, summary.pooled_caveats(results))
+    layout.caution_line(line, icon, pooled_caveats(results))
 for caption, table in paper_tables(results, unit).items():
     st.markdown(f"**{caption}**")
     layout.text_table(table)

@@ -147,7 +147,7 @@ def _static_figure(
             caption,
             surface.scale,
             surface.field,
-            static_map.Marks(side.allocation.sites) if side else static_map.Marks(),
+            static_map.marks_of(side.allocation) if side else static_map.Marks(),
         )
         for caption, surface, side in maps
         if surface

@@ -11,6 +11,7 @@ from pmcd_core.model.case import Case
 from pmcd_core.model.result import Result, parts_of
 from pmcd_core.reports import display_tables, summary
 from pmcd_core.reports.capacity_findings import capacity_findings
+from pmcd_core.reports.caveats import caveats
 from pmcd_core.reports.headlines import (
     XI,
     Headline,
@@ -83,7 +84,7 @@ def cautions(
     line, icon = (
         _certainty(search, proof, unit) if search else (summary.certainty(result, unit), "edit")
     )
-    caution_line(line, icon, list(dict.fromkeys([*more, *summary.caveats(result)])))
+    caution_line(line, icon, list(dict.fromkeys([*more, *caveats(result)])))
 
 
 def _certainty(search: Job, proof: Job | None, unit: Unit) -> tuple[str, str]:

@@ -11,6 +11,7 @@ from pmcd_core.model.result import Result, parts_of, reach_of
 from pmcd_core.model.served import EVEN_IN_TRACT
 from pmcd_core.region.region import Region
 from pmcd_core.reports import display_tables, summary
+from pmcd_core.reports.caveats import caveats
 from pmcd_core.reports.headlines import headlines, random_headline, side_names
 from pmcd_core.text import capital
 from pmcd_core.units import Unit, preferred_length
@@ -41,7 +42,7 @@ def report(result: Result, args: argparse.Namespace) -> None:
     """Print a result, and export it if asked."""
     length = preferred_length(args.units, parts_of(result)[0].region.length_unit)
     if args.json:
-        for caveat in summary.caveats(result):
+        for caveat in caveats(result):
             print(caveat, file=sys.stderr)
         print(json.dumps(result.to_dict(), allow_nan=False))
     else:
@@ -80,7 +81,7 @@ def _paragraphs(result: Result, length: Unit, by: Collection[str]) -> list[str]:
     tables.append(display_tables.runners_up_in_words(result, length))
     tables += [_BREAKDOWNS[part](result, length) for part in dict.fromkeys(by)]
     paragraphs += [table.to_string(index=False) for table in tables if len(table)]
-    notes = summary.caveats(result)
+    notes = caveats(result)
     notes += [EVEN_IN_TRACT.format(tract=case.region.tract_name)] * ("group" in by)
     return [*paragraphs, "\n".join(dict.fromkeys(notes))] if notes else paragraphs
 

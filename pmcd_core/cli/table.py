@@ -27,7 +27,7 @@ def run(args: argparse.Namespace) -> None:
     """Solve every type in every region, and print the tables."""
     from pmcd_core.region.catalog import require_folders_in
     from pmcd_core.region.folder import read_folder
-    from pmcd_core.reports import summary
+    from pmcd_core.reports.caveats import caveats
     from pmcd_core.reports.paper_tables import csv_text, paper_tables, result_rows
     from pmcd_core.runs.api import solve
 
@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> None:
                 progress=progress_printer(label), **options,
             )  # fmt: skip
             results.append(result)
-            for caveat in summary.caveats(result):
+            for caveat in caveats(result):
                 print(f"{label}: {caveat}", file=sys.stderr)
     if not results:
         raise RequestError(f"No region in {args.folder} has facilities. Add some first.")

@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
 from pmcd_core.arrays import Floats
 from pmcd_core.model.allocation import Allocation
 from pmcd_core.model.result import Result, allocations_of
@@ -14,7 +12,7 @@ from pmcd_core.viz.fields import Field
 from pmcd_core.viz.figure import Panel
 from pmcd_core.viz.scales import Scale
 from pmcd_core.viz.site_gain import paint_site_gain
-from pmcd_core.viz.static_map import Marks, StaticMap
+from pmcd_core.viz.static_map import StaticMap, marks_of
 
 
 class MapPanels:
@@ -24,7 +22,7 @@ class MapPanels:
         self._names, self._sides = list(sides), list(sides.values())
         self._case = self._sides[-1].case
         self.base = StaticMap(self._case, length)
-        self._painter, self._marks = self.base.painter, [_marks_of(side) for side in self._sides]
+        self._painter, self._marks = self.base.painter, [marks_of(side) for side in self._sides]
 
     @classmethod
     def of(cls, result: Result, length: Unit) -> "MapPanels":
@@ -92,15 +90,3 @@ class MapPanels:
             Panel(f"{what}, {name}{end}", scale, field, marks)
             for name, end, field, marks in zip(self._names, ends, fields, self._marks, strict=True)
         ]
-
-
-def _marks_of(side: Allocation) -> Marks:
-    case = side.case
-    if side.xy is case.actual:
-        return Marks(side.sites)
-    marks = Marks(side.sites, shows_zones=True)
-    if not case.request.plan:
-        return marks
-    origins, stays, moved, vacated = case.edited.fates(side.xy)
-    moves = np.stack([case.actual[origins[moved]], side.xy[moved]], axis=1)
-    return marks._replace(new=side.xy[~stays], closed=case.actual[vacated], moves=moves)

@@ -9,6 +9,7 @@ from pmcd_core.errors import PmcdWarning
 from pmcd_core.model.result import Result, allocations_of, parts_of, random_impedance, reach_of
 from pmcd_core.region.credits import credits_of
 from pmcd_core.reports import summary
+from pmcd_core.reports.caveats import caveats
 from pmcd_core.reports.map_panels import MapPanels
 from pmcd_core.runs.run import SolveRun
 from pmcd_core.text import capital
@@ -36,7 +37,7 @@ def result_figure(result: Result, unit: Unit, allowance: float | None = None) ->
         panels.base,
         [panels.density(), panels.distance(), panels.scarcity(allowance)],
         title=summary.title(result),
-        summary=[f"{summary.choices(result)}.", *lead, *summary.caveats(result)],
+        summary=[f"{summary.choices(result)}.", *lead, *caveats(result)],
         credits=[case.request.travel.explanation, _MADE_WITH, *credits_of(case.region)],
     )
 
@@ -45,7 +46,7 @@ def result_gif(result: Result, unit: Unit) -> bytes:
     """The steps of the run that led to a result; of a long one from the cache, only its end."""
     (case, solution), sides = parts_of(result), allocations_of(result)
     assert solution is not None
-    frames, found, notes = solution.frames, sides["optimal"], summary.caveats(result)
+    frames, found, notes = solution.frames, sides["optimal"], caveats(result)
     if not frames and solution.seconds <= _QUICK_SEARCH_S:
         frames = SolveRun(case, bare=True).finish().frames
     shots = [

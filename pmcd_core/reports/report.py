@@ -7,6 +7,7 @@ from pmcd_core.model.result import Result, allocations_of, parts_of
 from pmcd_core.model.served import EVEN_IN_TRACT
 from pmcd_core.reports import display_tables, html_templates, narrative, summary
 from pmcd_core.reports.capacity_findings import capacity_findings
+from pmcd_core.reports.caveats import caveats, pooled_caveats
 from pmcd_core.reports.command import Command, command_for, region_word
 from pmcd_core.reports.headlines import headlines, side_names
 from pmcd_core.reports.html_templates import strip
@@ -115,7 +116,7 @@ def comparison_html(
         tables=[(name.partition(". ")[2], table) for name, table in (means, inefficiencies, sizes)],
         entries=entries,
         limits=narrative.limits(results),
-        cautions=summary.pooled_caveats(results, cautions),
+        cautions=pooled_caveats(results, cautions),
         method=narrative.method(results[0], of_region=False),
     )
 
@@ -161,7 +162,7 @@ def cautions(result: Result) -> list[str]:
     """The caveats, and that groups are evenly spread wherever a report has a table of them."""
     region = parts_of(result)[0].region
     even = [EVEN_IN_TRACT.format(tract=region.tract_name)] * bool(region.groups)
-    return list(dict.fromkeys([*summary.caveats(result), *even]))
+    return list(dict.fromkeys([*caveats(result), *even]))
 
 
 def _group_bars(result: Result, length: Unit) -> list[Any]:

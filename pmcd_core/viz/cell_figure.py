@@ -43,7 +43,7 @@ class CellView(NamedTuple):
 def view_cell(
     study_area: StudyArea, problem: Problem, xy: Floats, site: int, samples: int
 ) -> CellView:
-    """Run Procedure 2 on one cell. Of sites that share a spot, the first has the cell."""
+    """Run Procedure 2 on one cell. Of sites that share a position, the first has the cell."""
     site = int(np.flatnonzero((xy == xy[site]).all(axis=1))[0])
     adjuster = Adjuster(problem, len(xy), samples)
     median = adjuster.sweep(xy, np.array([site]), True, np.random.default_rng(0))[site]

@@ -96,13 +96,6 @@ class Painter:
             Scale(title, scales.SCARCITY, top, root=True), excesses, images
         )
 
-    def too_far(self, allocations: Sequence[Allocation]) -> tuple[Scale, list[Field]]:
-        """Paint the density of the people who live beyond the standard."""
-        standard = self.case.request.standard
-        title = capital(f"{self._per_area}, where they are over {standard} from a facility")
-        scale = Scale(title, scales.SCARCITY, self._densest, root=True)
-        return scale, [_field(scale, self._density * self._beyond(one)) for one in allocations]
-
     def coverage(
         self, allocations: Sequence[Allocation], baselines: Sequence[Allocation | None]
     ) -> tuple[Scale, list[Field]]:

@@ -218,8 +218,8 @@ def candidates(case: Case) -> tuple[Rows, Rows]:
 
 
 @lru_cache(maxsize=32)
-def homes_off_network(allocation: Allocation, stranded: bool) -> Rows:
-    """Return a selection of the homes that have no route, or of those far from any street."""
+def points_off_network(allocation: Allocation, stranded: bool) -> Rows:
+    """Return a selection of the demand points with no route, or of those far from any street."""
     case, cut_off = allocation.case, allocation.cut_off
     rows = cut_off.stranded if stranded else cut_off.far & ~cut_off.stranded
     xy = cut_off.xy[rows & (cut_off.people > 0)]

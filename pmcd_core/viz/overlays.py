@@ -45,14 +45,14 @@ class Overlay(NamedTuple):
     is_on: bool = False
 
 
-def _homes_off_network(label: str, style: Dot, stranded: bool) -> Overlay:
-    def homes(allocation: Allocation) -> Rows:
-        return layer_data.homes_off_network(allocation, stranded)
+def _points_off_network(label: str, style: Dot, stranded: bool) -> Overlay:
+    def points(allocation: Allocation) -> Rows:
+        return layer_data.points_off_network(allocation, stranded)
 
     def applies(case: Case, sides: Sequence[Side]) -> bool:
-        return any(homes(side.allocation) for side in sides)
+        return any(points(side.allocation) for side in sides)
 
-    return Overlay(label, style, applies, of_allocation=homes, is_on=stranded)
+    return Overlay(label, style, applies, of_allocation=points, is_on=stranded)
 
 
 OVERLAYS = {
@@ -102,8 +102,8 @@ OVERLAYS = {
         close_up=lambda case: layer_data.candidates(case)[1],
         is_on=True,
     ),
-    "far": _homes_off_network("Homes far from any street", Dot("far", 4.5, 0.8), stranded=False),
-    "stranded": _homes_off_network(
+    "far": _points_off_network("Homes far from any street", Dot("far", 4.5, 0.8), stranded=False),
+    "stranded": _points_off_network(
         "Homes with no route to a facility", Dot("stranded", 7, 0.85), stranded=True
     ),
 }

@@ -12,6 +12,7 @@ from matplotlib.patches import Patch
 from scipy import ndimage
 
 from pmcd_core.arrays import Bools, Floats
+from pmcd_core.model.allocation import Allocation
 from pmcd_core.model.case import Case
 from pmcd_core.text import count
 from pmcd_core.units import Unit
@@ -44,6 +45,19 @@ class Marks(NamedTuple):
     numbered: Floats = np.empty((0, 2))
     numbers: tuple[int, ...] = ()
     shows_zones: bool = False
+
+
+def marks_of(side: Allocation) -> Marks:
+    """An allocation's sites, and for a plan what it opens, closes and moves."""
+    case = side.case
+    if side.xy is case.actual:
+        return Marks(side.sites)
+    marks = Marks(side.sites, shows_zones=True)
+    if not case.request.plan:
+        return marks
+    origins, stays, moved, vacated = case.edited.fates(side.xy)
+    moves = np.stack([case.actual[origins[moved]], side.xy[moved]], axis=1)
+    return marks._replace(new=side.xy[~stays], closed=case.actual[vacated], moves=moves)
 
 
 class StaticMap:

@@ -46,8 +46,8 @@ def district_names(
     if not len(names):
         return []
     people = sums_by(number, study_area.population) * (names != "")
-    spots = shapely.point_on_surface(study_area.shapes)
-    xy = np.nan_to_num(np.column_stack([shapely.get_x(spots), shapely.get_y(spots)]))
+    positions = shapely.point_on_surface(study_area.shapes)
+    xy = np.nan_to_num(np.column_stack([shapely.get_x(positions), shapely.get_y(positions)]))
     middles = np.column_stack([sums_by(number, study_area.population * axis) for axis in xy.T])
     middles /= np.maximum(people, 1e-9)[:, None]
     off_centre = np.hypot(*(xy - middles[number]).T) + 1e9 * (study_area.population == 0)

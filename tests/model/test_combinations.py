@@ -17,6 +17,7 @@ from pmcd_core import RequestError, solve
 from pmcd_core.model.result import parts_of
 from pmcd_core.objectives.objective import OBJECTIVES
 from pmcd_core.reports import display_tables, summary
+from pmcd_core.reports.caveats import caveats
 from pmcd_core.travel.modes import MODES
 from pmcd_core.units import UNITS
 from tests.assignment.conftest import short_capacitated_search  # noqa: F401
@@ -129,7 +130,7 @@ def test_every_combination(serve, travel, cost, where, plan, assign):
     assert ("older people" in summary.question(result)) == (serve is not None)
     chooses = where == "candidates" and plan != "close"
     assert bool(len(result.runners_up_table())) == (chooses and assign == "nearest")
-    says_why_not = any("No runners-up" in caveat for caveat in summary.caveats(result))
+    says_why_not = any("No runners-up" in caveat for caveat in caveats(result))
     assert says_why_not == (chooses and assign == "capacity")
     assert len(display_tables.changes_in_words(result, UNITS["km"])) or plan == "all"
 

@@ -13,6 +13,7 @@ from matplotlib.text import Text
 from pmcd_core import RequestError, evaluate, export, solve
 from pmcd_core.model.result import parts_of
 from pmcd_core.reports import display_tables, narrative, plan_comparison, summary
+from pmcd_core.reports.caveats import caveats
 from pmcd_core.reports.export import result_files
 from pmcd_core.reports.report import report_html
 from pmcd_core.units import UNITS
@@ -127,7 +128,7 @@ def test_both_inefficiencies_are_given_where_facilities_stand_outside():
     words = "{left_out:.0%} without the facilities outside, and {kept:.0%} with".format(**expected)
     for result in results.values():
         assert result.to_dict()["inefficiency_by_outside"] == pytest.approx(expected, rel=0.01)
-        assert any(words in caveat for caveat in summary.caveats(result))
+        assert any(words in caveat for caveat in caveats(result))
 
 
 def test_a_sum_of_groups_that_is_served_has_its_own_row_and_sentence():

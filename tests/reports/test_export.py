@@ -65,6 +65,7 @@ def test_a_result_without_facilities_is_exported(tmp_path):
         "geoid",
         "population",
         "optimal_m",
+        "optimal_beyond",
     ]
 
 
