@@ -42,7 +42,7 @@ def test_a_figure_speaks_of_the_questions_people_travel_and_standard():
     region = replace(region, streets=region.streets.cx[:10.02, :])
     result = evaluate(region, serve="older", travel="drive", within="2min")
     words = words_in(result_figure(result, KM))
-    wanted = ["Older people per square kilometre", "minutes beyond 2 min", "North", "cut off"]
+    wanted = ["Older people per square kilometre", "minutes beyond 2 min", "North", "no route"]
     assert all(text in words for text in wanted)
     assert f"Travel time, today: mean {result.actual_min:.1f} min" in words
     assert "traight lines" not in words

@@ -51,11 +51,11 @@ class Page(HTMLParser):
         ({"p": 3, "serve": "no_car", "seed": 4}, {"sure": "no proof was made"}),
         ({"added": [(10.05, 50.05)]}, {"sure": "Nothing was searched for"}),
         ({"reach": 90, "within": "1km"}, {"finding": "target of 90%", "sites": "New site 1"}),
-        ({"move": 2, "candidates": LOTS}, {"sites": "Runner-up", "sure": "no proof for candidate"}),
+        ({"move": 2, "candidates": LOTS}, {"sites": "Runner-up", "sure": "no proof for this plan"}),
         ({"add": 1, "avoid": shapely.box(9, 49, 10.03, 51)}, {"method": "no-building"}),
         (
             {"travel": "drive", "trip": "from-site", "cost": "scarcity", "within": "1min"},
-            {"finding": " min from", "sure": "estimated from a sample", "who": "Beyond 1 min”"},
+            {"finding": " min from", "sure": "not their accuracy", "who": "Beyond 1 min”"},
         ),
     ],
 )
