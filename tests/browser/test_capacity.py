@@ -37,4 +37,4 @@ def test_a_limit_is_switched_on_and_the_loads_fall_within_it(start_app, visit, t
     expect(page.locator(".pmcd-table")).to_contain_text(re.compile(r"1[1-9]\d%"))
 
     choose_view(page, "Supply")
-    expect(page.locator(".pmcd")).to_contain_text("Places per 1,000 residents within 1 mi")
+    expect(page.locator(".pmcd")).to_contain_text("Places per 1,000 residents within 1 km")

@@ -1,7 +1,7 @@
 """The parts of a question and the plans together: a right answer, or a one-line reason.
 
 By default every three choices meet in some test, and every two under a limit on capacity. Set
-PMCD_ALL_COMBINATIONS=1 to run them all.
+PMCD_SLOW_TESTS=1 to run them all.
 """
 
 import json
@@ -59,7 +59,7 @@ def is_refused(row):
 
 ALL = list(product([None, "older"], MODES, OBJECTIVES, WHERE, PLANS, ASSIGN))
 SOLVED = [row for row in ALL if not is_refused(row)]
-if not os.environ.get("PMCD_ALL_COMBINATIONS"):
+if not os.environ.get("PMCD_SLOW_TESTS"):
     SOLVED = [
         row
         for assign, strength in (("nearest", 3), ("capacity", 2))

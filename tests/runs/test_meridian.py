@@ -7,7 +7,6 @@ import pytest
 import shapely
 
 from pmcd_core import evaluate, solve
-from pmcd_core.reports.gis_layers import service_areas_layer, sites_layer, tracts_layer
 from tests.regions import town
 
 REGION = town(corner=(179.975, -17.0))
@@ -27,9 +26,9 @@ def test_an_area_is_avoided_however_its_longitudes_are_written(west):
 
 def test_exported_areas_are_cut_at_the_meridian():
     result = solve(REGION)
-    areas = service_areas_layer(result)
-    assert areas.contains(sites_layer(result)).all()
-    for layer, copies in ((areas, 2), (tracts_layer(result), 1)):
+    areas = result.service_areas_gdf()
+    assert areas.contains(result.sites_gdf()).all()
+    for layer, copies in ((areas, 2), (result.tracts_gdf(), 1)):
         assert shapely.area(layer.geometry.to_numpy()).sum() == pytest.approx(
             copies * 0.06**2, 1e-4
         )
