@@ -19,10 +19,10 @@ from pmcd_core.version import __version__
 # Each is a module with add_arguments(parser) and run(args). Only the one in use is imported.
 _COMMANDS = {
     "app": "start the app in a browser (the default)",
-    "evaluate": "measure the actual allocation",
+    "evaluate": "measure today's facilities",
     "solve": "find the best allocation, or plan a few changes",
     "table": "print the paper's Tables 1 to 3 for a folder of regions",
-    "fetch": "download a US city, county or metro area",
+    "fetch": "download any city by name, or a US county or metro area",
 }
 
 
