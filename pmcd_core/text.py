@@ -98,3 +98,12 @@ def listed(words: list[str]) -> str:
     ('A', 'A, B and C')
     """
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def names_or_count(names: list[str], noun: str) -> str:
+    """Up to three names, or else their number.
+
+    >>> names_or_count([*"ABC"], "type"), names_or_count([*"ABCD"], "type")
+    ('A, B and C', '4 types')
+    """
+    return count(len(names), noun) if len(names) > 3 else listed(names)

@@ -14,11 +14,10 @@ from pmcd_core.model.request import Request
 from pmcd_core.region.region import Region
 from pmcd_core.reports.summary import question_words
 from pmcd_core.solvers.settings import MOST_SITES
-from pmcd_core.text import capital, count, heading, plural
+from pmcd_core.text import capital, count, heading, names_or_count, plural
 from pmcd_core.units import UNITS, Unit
 
 _TYPES_AT_FIRST = 8
-_MOST_NAMED = 3
 
 
 def sidebar(*, comparing: bool = False, planning: bool = False) -> None:
@@ -57,8 +56,8 @@ def sidebar(*, comparing: bool = False, planning: bool = False) -> None:
     )
     words = question_words(region, request)
     if comparing:
-        kinds = _listed([plural(kind) for kind in types] or ["facilities"], "facility type")
-        titles = _listed([each.title for each in (region, *others)], "region")
+        kinds = names_or_count([plural(kind) for kind in types] or ["facilities"], "facility type")
+        titles = names_or_count([each.title for each in (region, *others)], "region")
         words["what"] = f"{capital(kinds)} in {titles}"
     elif planning and not region.types:
         words["what"] = f"New sites in {region.title}"
@@ -124,12 +123,6 @@ def _about(region: Region) -> None:
         with st.expander("Sources and known gaps"):
             for line in region.about:
                 st.caption(as_text(line))
-
-
-def _listed(names: list[str], noun: str) -> str:
-    if len(names) > _MOST_NAMED:
-        return count(len(names), noun)
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def _translate_regions() -> None:

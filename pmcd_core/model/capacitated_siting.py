@@ -11,7 +11,7 @@ from pmcd_core.assignment.nearest import per_site
 from pmcd_core.errors import RequestError
 from pmcd_core.model.assigning import site_count
 from pmcd_core.model.case import Case
-from pmcd_core.model.edits import MOST_CHANGES, Action
+from pmcd_core.model.edits import MOST_CHANGES
 from pmcd_core.model.siting import siting_for
 from pmcd_core.model.solution import RunnerUp
 from pmcd_core.solvers.capacitated.capacitated_search import (
@@ -24,7 +24,7 @@ from pmcd_core.solvers.capacitated.location_step import (
     ListedPositions,
     SitePositions,
 )
-from pmcd_core.solvers.steps import ProgressEvent, Step, Steps, better, done
+from pmcd_core.solvers.steps import Action, ProgressEvent, Step, Steps, better, done
 from pmcd_core.text import count
 
 

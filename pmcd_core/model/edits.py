@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,11 @@ from pmcd_core.checks import whole_number
 from pmcd_core.errors import RequestError
 from pmcd_core.geometry.study_area import StudyArea
 from pmcd_core.model.changes import NONE, match_rows
+from pmcd_core.solvers.steps import Action
 from pmcd_core.text import plural
 
 Place = tuple[float, float]
 Places = tuple[Place, ...]
-Action = Literal["add", "close", "move"]
 ACTIONS: tuple[Action, ...] = ("add", "close", "move")
 # The options that say what a plan's search does. Only one can be given.
 SEARCHES = (*ACTIONS, "reach")

@@ -8,7 +8,6 @@ from pmcd_core.arrays import Floats, Ints
 from pmcd_core.errors import RequestError
 from pmcd_core.geometry.costs import Cost
 from pmcd_core.model.changes import match_rows
-from pmcd_core.model.edits import Action
 from pmcd_core.model.siting import UncapacitatedSiting
 from pmcd_core.model.solution import MOST_EXACT_RUNNERS_UP, RUNNERS_UP, RunnerUp
 from pmcd_core.solvers import discrete
@@ -16,7 +15,7 @@ from pmcd_core.solvers.continuous import methods
 from pmcd_core.solvers.continuous.problem import Problem
 from pmcd_core.solvers.discrete import DiscreteProblem
 from pmcd_core.solvers.settings import Settings
-from pmcd_core.solvers.steps import ProgressEvent, Step, Steps, last
+from pmcd_core.solvers.steps import Action, ProgressEvent, Step, Steps, last
 from pmcd_core.text import count
 from pmcd_core.travel.euclidean_columns import EuclideanColumns
 from pmcd_core.travel.planar_sites import PlanarSites

@@ -11,7 +11,6 @@ from pmcd_core.arrays import Floats
 from pmcd_core.geometry.costs import Cost
 from pmcd_core.geometry.threads import thread_count
 from pmcd_core.model.case import Case
-from pmcd_core.model.edits import Action
 from pmcd_core.model.request import Request
 from pmcd_core.model.solution import MOST_EXACT_RUNNERS_UP, RUNNERS_UP, RunnerUp
 from pmcd_core.solvers.continuous import methods
@@ -19,7 +18,7 @@ from pmcd_core.solvers.continuous import planning as plan
 from pmcd_core.solvers.continuous.plan_time import plan_seconds
 from pmcd_core.solvers.continuous.problem import Problem
 from pmcd_core.solvers.settings import METHODS, Settings
-from pmcd_core.solvers.steps import Steps
+from pmcd_core.solvers.steps import Action, Steps
 
 
 class Siting(Protocol):

@@ -15,7 +15,7 @@ from pmcd_core.reports.map_panels import MapPanels
 from pmcd_core.reports.paper_tables import paper_tables
 from pmcd_core.reports.pictures import reach_figure
 from pmcd_core.reports.site_pages import site_pages
-from pmcd_core.text import capital, count, heading, listed
+from pmcd_core.text import capital, heading, names_or_count
 from pmcd_core.units import Unit
 from pmcd_core.viz.views import views_of
 
@@ -81,7 +81,7 @@ def comparison_html(
     cases = [parts_of(result)[0] for result in results]
     places = list(dict.fromkeys(case.region.title for case in cases))
     types = list(dict.fromkeys(heading(case.request.type or "site") for case in cases))
-    what = _few([types[0], *map(str.lower, types[1:])], "facility type")
+    what = names_or_count([types[0], *map(str.lower, types[1:])], "facility type")
     named = {region: region_word(region) for region in {case.region for case in cases}}
     sizes, means, inefficiencies = paper_tables(results, length).items()
     entries = []
@@ -106,7 +106,7 @@ def comparison_html(
         results,
         [command_for(r, length, named[c.region]) for r, c in zip(results, cases, strict=True)],
         author=author,
-        title=title or f"{what} in {_few(places, 'region')}",
+        title=title or f"{what} in {names_or_count(places, 'region')}",
         question=summary.choices(results[0]),
         finding=narrative.comparison_sentences(results, length),
         measure=cases[0].request.travel.measure,
@@ -172,8 +172,3 @@ def _group_bars(result: Result, length: Unit) -> list[Any]:
     return html_templates.bars(
         map(capital, rows["title"]), impedances.to_numpy().tolist(), travel.unit(length)
     )
-
-
-def _few(names: list[str], kind: str) -> str:
-    """Up to three names, or else their number."""
-    return count(len(names), kind) if len(names) > 3 else listed(names)

@@ -8,6 +8,8 @@ from typing import Literal
 from pmcd_core.arrays import Floats
 
 Phase = Literal["start", "move", "relocate", "done"]
+# What the steps of a plan do to today's sites.
+Action = Literal["add", "close", "move"]
 
 
 @dataclass(frozen=True, eq=False)

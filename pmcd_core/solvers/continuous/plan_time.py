@@ -1,8 +1,8 @@
 """How long a plan with freely placed sites takes."""
 
 from pmcd_core.solvers.continuous.greedy import TRIALS
-from pmcd_core.solvers.continuous.planning import Action
 from pmcd_core.solvers.settings import Settings
+from pmcd_core.solvers.steps import Action
 
 # CPU time for one change at the standard effort, measured on the bundled Chicago.
 _SECONDS_PER_CHANGE = {"add": 0.05, "close": 0.05, "move": 0.3}

@@ -8,7 +8,6 @@ curve of cost against K.
 import math
 from dataclasses import replace
 from itertools import combinations
-from typing import Literal
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -26,11 +25,10 @@ from pmcd_core.solvers.continuous.incremental import NO_DESCENT, Layout, descent
 from pmcd_core.solvers.continuous.problem import Problem
 from pmcd_core.solvers.progress_events import WithProgress, as_progress
 from pmcd_core.solvers.settings import Settings
-from pmcd_core.solvers.steps import ProgressEvent, Step, Steps, better, done
+from pmcd_core.solvers.steps import Action, ProgressEvent, Step, Steps, better, done
 
-__all__ = ["Action", "additions", "is_enumerated", "plan"]
+__all__ = ["additions", "is_enumerated", "plan"]
 
-Action = Literal["add", "close", "move"]
 
 _MOST_EXCHANGE_ROUNDS = 8
 _STAGES = ((3e-3, 0.15), (1e-4, 0.02), (1e-6, np.inf))

@@ -12,14 +12,13 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from pmcd_core.arrays import Bools, Ints
-from pmcd_core.solvers.continuous.planning import Action
 from pmcd_core.solvers.discrete.cost_matrix import WORKING, CostMatrix, costs_of, matrix_around
 from pmcd_core.solvers.discrete.discrete_problem import DiscreteProblem
 from pmcd_core.solvers.discrete.discrete_search import FEWEST_SITES
 from pmcd_core.solvers.discrete.local_search import LocalSearch, in_parallel, refine
 from pmcd_core.solvers.progress_events import WithProgress
 from pmcd_core.solvers.settings import Settings
-from pmcd_core.solvers.steps import ProgressEvent, Steps, better, done
+from pmcd_core.solvers.steps import Action, ProgressEvent, Steps, better, done
 from pmcd_core.travel.columns import CostColumns
 
 
